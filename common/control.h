@@ -44,5 +44,8 @@ int control_phase(struct control *control, const char *name, struct error *error
  * connection. -EPERM unless the caller owns the mount. */
 int control_setup(struct control *control, bool on, struct error *error);
 
-/* Returns once the trace is complete and the daemon is gone. */
+/* Returns once the trace is complete and the daemon is gone. -EBUSY while it is in use. */
 int control_unmount(struct control *control, struct error *error);
+
+/* The same, even while it is in use: files that are open on it stop working. */
+int control_detach(struct control *control, struct error *error);

@@ -22,3 +22,9 @@ int mounts_holding(const char *path, struct mount_info *mount, struct error *err
 /* As mounts_holding. For a NULL path: the one that holds the working directory, else the only
  * one. -ENOENT when there is none; -ENOTUNIQ, with a message that lists them, for several. */
 int mounts_choose(const char *path, struct mount_info *mount, struct error *error);
+
+/* As realpath, but works on the root of a dead mount. */
+int mounts_resolve(const char *path, char resolved[PATH_MAX]);
+
+/* Whether one resolved path is the other, or lies under it. */
+bool mounts_path_within(const char *path, const char *directory);
