@@ -5,6 +5,7 @@ common_lib = static_library(
     'control.c',
     'error.c',
     'mounts.c',
+    'random.c',
     'wire.c',
   ),
   include_directories: top_include,
@@ -14,4 +15,11 @@ common = declare_dependency(
   link_with: common_lib,
   include_directories: top_include,
   dependencies: common_needs,
+)
+
+# Apart from the rest, because GSL must stay out of the daemon.
+gsl = dependency('gsl', include_type: 'system')
+stats = declare_dependency(
+  link_with: static_library('stats', 'stats.c', dependencies: [common, gsl]),
+  dependencies: [common, gsl],
 )

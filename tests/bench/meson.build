@@ -1,0 +1,1 @@
+unit_tests += [['bench', 'stats', files('stats.c'), stats]]
