@@ -25,9 +25,9 @@ struct cli_option {
     enum cli_type type;
     void *value;             /* holds the default on entry */
     const char *placeholder; /* "SIZE" */
-    const char *help;
-    double min, max; /* of a numeric value, in its own unit; both 0 for no bounds */
-    bool *given;     /* optional */
+    const char *help;        /* NULL keeps the option out of --help */
+    double min, max;         /* of a numeric value, in its own unit; both 0 for no bounds */
+    bool *given;             /* optional */
 };
 
 struct cli_spec {
@@ -64,3 +64,6 @@ int cli_usage(const char *format, ...) PRINTF(1, 2); /* returns EXIT_USAGE */
 
 /* Flushes standard output. Returns `status`, or EXIT_FAILURE if any output was lost. */
 int cli_finish(int status);
+
+/* For more_help: a term and its wrapped description, aligned with the options. */
+void cli_print_entry(FILE *out, const char *term, const char *help);

@@ -2,13 +2,30 @@ common_needs = [inih, jansson, libm, xxhash]
 common_lib = static_library(
   'common',
   files(
+    'cli.c',
     'control.c',
     'error.c',
+    'histogram.c',
+    'ini.c',
     'mounts.c',
+    'op.c',
     'random.c',
+    'report/json.c',
+    'report/print.c',
+    'report/report.c',
+    'settings/print.c',
+    'settings/settings.c',
+    'settings/table.c',
+    'settings/types.c',
+    'text.c',
+    'textfile.c',
+    'units.c',
+    'usage.c',
     'wire.c',
   ),
   include_directories: top_include,
+  # Otherwise our ini.h would hide that of inih.
+  implicit_include_directories: false,
   dependencies: common_needs,
 )
 common = declare_dependency(

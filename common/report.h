@@ -20,6 +20,8 @@ struct report_tenant {
     double ops_per_s, bytes_per_s, hit_ratio;
     struct latency latency;
     double demand_s[RESOURCE_COUNT], wait_s[RESOURCE_COUNT], utilization[RESOURCE_COUNT];
+    double active_s; /* from its first request to its last, within the period */
+    double waiting;  /* the part of that time in which resources held its requests, at most 1 */
     int bottleneck;
     /* State at the end of the period, where the report's source knows it. */
     uint64_t cache_bytes, dirty_bytes;
@@ -31,6 +33,7 @@ struct report_tenant {
 struct report_resource {
     double capacity; /* requests that it serves at once; 0 when there is no such resource */
     double utilization;
+    bool measured; /* set for a disk that is the real storage: device=backing */
 };
 
 struct report {
@@ -59,3 +62,11 @@ const char *report_bottleneck_name(int bottleneck);
 json_t *report_to_json(const struct report *report);
 int report_from_json(struct report *report, const json_t *json, struct error *error); /* inits */
 void report_print(FILE *out, const struct report *report);
+
+const struct report_tenant *report_find(const struct report *report,
+                                        const char *name); /* or NULL */
+bool report_is_simulated(const struct report *report, enum resource resource);
+
+/* The bottleneck in words: "disk is 98% busy, 81% of it b". Returns `buffer`, which
+ * holds a tenant's name as it is. */
+const char *report_diagnosis(const struct report *report, char *buffer, size_t size);

@@ -9,6 +9,11 @@
 /* In a signed field: not set, so the profile, the top-level key or the planner decides. */
 #define SETTING_UNSET (-1)
 
+#define SETTINGS_TENANT_LIMIT TENANT_LIMIT
+#define SETTINGS_RULE_LIMIT 256  /* for each tenant */
+#define SETTINGS_GLOB_LIMIT 4095 /* bytes; a directory too */
+#define SETTINGS_CACHE_LIMIT (1024 * GIB)
+
 enum device_kind {
     DEVICE_NONE,
     DEVICE_WREN4,
@@ -150,3 +155,5 @@ char *settings_to_text(const struct settings *settings);
 int settings_from_text(struct settings *settings, const char *text, struct error *error);
 /* Every key that has a value, defaults too, as strings. */
 json_t *settings_to_json(const struct settings *settings);
+/* The values that a key takes, with their range: "size, 0 to 1T". Returns `buffer`. */
+const char *settings_describe_values(const struct setting_info *info, char *buffer, size_t size);

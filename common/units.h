@@ -27,3 +27,5 @@ struct units_text units_count(double count);      /* "124", "12.4k" */
 /* Exact: the parser gives the same value back. */
 struct units_text units_exact_size(uint64_t bytes); /* "256M" */
 struct units_text units_exact_time(int64_t ns);     /* "100ms" */
+
+struct units_text units_percent(double ratio); /* "98%", "0.4%"; "100%" only when it is all */
