@@ -1,0 +1,157 @@
+#include "common/html.h"
+
+#include <stdarg.h>
+#include <string.h>
+
+#include "common/text.h"
+
+static const char style[] =
+    ":root{color-scheme:light dark;--ink:#1d2530;--faint:#5f6b7a;--rule:#dfe4ea;--page:#f5f7f9;"
+    "--card:#fff}\n"
+    "@media(prefers-color-scheme:dark){:root{--ink:#e2e8ef;--faint:#98a5b3;--rule:#323b46;"
+    "--page:#14181d;--card:#1c222a}}\n"
+    "body{font:15px/1.45 system-ui,sans-serif;color:var(--ink);background:var(--page);"
+    "max-width:1220px;margin:0 auto;padding:24px}\n"
+    "h1{margin:0;font-size:26px}h2{margin:26px 0 0;font-size:19px}\n"
+    "h1,h2,p,dd,figcaption,.legend{overflow-wrap:anywhere}\n"
+    "section{display:grid;grid-template-columns:repeat(auto-fill,minmax(min(460px,100%),1fr));"
+    "gap:12px;align-items:start}\n"
+    "section>:not(figure){grid-column:1/-1}p{margin:0}.faint,footer,dt{color:var(--faint)}\n"
+    "figure,.table,pre{margin:0;padding:12px 14px;background:var(--card);"
+    "border:1px solid var(--rule);border-radius:6px;overflow-x:auto;break-inside:avoid}\n"
+    "figcaption{font-weight:600}footer{margin-top:28px;font-size:13px}\n"
+    ".warning{padding:8px 12px;border-left:4px solid #e0554d;background:#e0554d22}\n"
+    "table{border-collapse:collapse;width:100%;font-size:14px;font-variant-numeric:tabular-nums}\n"
+    "th,td{padding:4px 8px;text-align:right;white-space:nowrap}td{border-top:1px solid "
+    "var(--rule)}\n"
+    "th{color:var(--faint);font-weight:500}th.text,td.text{text-align:left}\n"
+    "td.text{white-space:normal;overflow-wrap:break-word;max-width:40em}\n"
+    "dl{display:grid;grid-template-columns:auto 1fr;gap:1px 18px;margin:6px 0 0;font-size:14px}"
+    "dd{margin:0}\n"
+    ".legend{font-size:13px;margin:2px 0 4px}.legend span{margin-right:12px}\n"
+    ".legend i{display:inline-block;width:16px;border-top:4px solid;margin-right:5px;"
+    "vertical-align:middle}\n"
+    "svg{display:block;width:100%}svg text{font-size:11px;fill:var(--faint)}\n"
+    "svg .label,svg .note{fill:var(--ink)}.middle{text-anchor:middle}.end{text-anchor:end}\n"
+    ".grid{stroke:var(--rule)}.mark{stroke:var(--faint);stroke-dasharray:3 3}\n"
+    ".line{fill:none;stroke-width:1.8;stroke-linejoin:round}.dashed{stroke-dasharray:5 4}\n"
+    ".area{opacity:.85}.whisker{stroke:var(--ink);fill:none}\n";
+
+static void put_element(FILE *out, const char *before, const char *text, const char *after)
+{
+    fputs(before, out);
+    text_print_html(out, text);
+    fputs(after, out);
+}
+
+#define PUT_FORMATTED(out, before, format, after)                                                  \
+    do {                                                                                           \
+        char text_[4096];                                                                          \
+        va_list arguments_;                                                                        \
+        va_start(arguments_, format);                                                              \
+        vsnprintf(text_, sizeof(text_), format, arguments_);                                       \
+        va_end(arguments_);                                                                        \
+        put_element(out, before, text_, after);                                                    \
+    } while (0)
+
+void html_begin(FILE *out, const char *title, const char *subtitle)
+{
+    fputs("<!DOCTYPE html>\n<html lang=\"en\"><head><meta charset=\"utf-8\">\n"
+          "<meta name=\"viewport\" content=\"width=device-width,initial-scale=1\">\n"
+          "<meta http-equiv=\"Content-Security-Policy\" "
+          "content=\"default-src 'none'; style-src 'unsafe-inline'; img-src data:\">\n"
+          "<link rel=\"icon\" href=\"data:,\">\n",
+          out);
+    put_element(out, "<title>", title, "</title>\n");
+    fprintf(out, "<style>\n%s</style></head><body>\n", style);
+    put_element(out, "<section><h1>", title, "</h1>\n");
+    put_element(out, "<p class=\"faint\">", subtitle, "</p>\n");
+}
+
+void html_end(FILE *out)
+{
+    fputs("</section><footer>Made by instfs " INSTFS_VERSION "</footer></body></html>\n", out);
+}
+
+void html_section(FILE *out, const char *format, ...)
+{
+    PUT_FORMATTED(out, "</section>\n<section><h2>", format, "</h2>\n");
+}
+
+void html_paragraph(FILE *out, const char *format, ...)
+{
+    PUT_FORMATTED(out, "<p>", format, "</p>\n");
+}
+
+void html_warning(FILE *out, const char *format, ...)
+{
+    PUT_FORMATTED(out, "<p class=\"warning\">", format, "</p>\n");
+}
+
+void html_preformatted(FILE *out, const char *text)
+{
+    AUTO_FREE char *copy = strdup(text);
+    fputs("<pre>", out);
+    for (char *rest = copy; rest && *rest;)
+        put_element(out, "", strsep(&rest, "\n"), "\n");
+    fputs("</pre>\n", out);
+}
+
+void html_table(FILE *out, const char *const *titles)
+{
+    fputs("<div class=\"table\"><table><tr>", out);
+    for (; *titles; titles++) {
+        bool number = **titles == '>';
+        put_element(out, number ? "<th>" : "<th class=\"text\">", *titles + number, "</th>");
+    }
+}
+
+void html_row(FILE *out)
+{
+    fputs("</tr>\n<tr>", out);
+}
+
+void html_cell(FILE *out, const char *text)
+{
+    put_element(out, "<td class=\"text\">", text, "</td>");
+}
+
+void html_number(FILE *out, const char *format, ...)
+{
+    PUT_FORMATTED(out, "<td>", format, "</td>");
+}
+
+void html_table_end(FILE *out)
+{
+    fputs("</tr></table></div>\n", out);
+}
+
+static void put_facts(FILE *out, const char *prefix, const json_t *object)
+{
+    const char *key;
+    const json_t *value;
+    json_object_foreach((json_t *)object, key, value) {
+        char name[512];
+        snprintf(name, sizeof(name), "%s%s%s", prefix, *prefix ? "." : "", key);
+        if (json_is_object(value)) {
+            put_facts(out, name, value);
+            continue;
+        }
+        AUTO_FREE char *dump = json_dumps(value, JSON_ENCODE_ANY | JSON_REAL_PRECISION(6));
+        put_element(out, "<dt>", name, "</dt>");
+        put_element(out, "<dd>",
+                    json_is_string(value) ? json_string_value(value)
+                    : dump                ? dump
+                                          : "",
+                    "</dd>\n");
+    }
+}
+
+void html_facts(FILE *out, const char *title, const json_t *object)
+{
+    if (json_object_size(object) == 0)
+        return;
+    put_element(out, "<figure><figcaption>", title, "</figcaption><dl>\n");
+    put_facts(out, "", object);
+    fputs("</dl></figure>\n", out);
+}
