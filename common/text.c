@@ -279,7 +279,7 @@ const char *text_nearest(const char *word, const char *const *candidates)
         size_t distance = edit_distance(word, *candidates);
         bool part = length >= 3 && strlen(*candidates) >= 3 &&
                     (strcasestr(*candidates, word) || strcasestr(word, *candidates));
-        if (distance < best && (part || distance <= MIN(length, WORD_LIMIT) / 3 + (length > 2))) {
+        if (distance < best && (part || distance <= MIN(length, WORD_LIMIT) / 3 + (length > 1))) {
             best = distance;
             nearest = *candidates;
         }
