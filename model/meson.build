@@ -1,1 +1,29 @@
-model = declare_dependency(dependencies: common)
+model_lib = static_library(
+  'model',
+  files(
+    'cache/cache.c',
+    'cache/clock.c',
+    'cache/fifo.c',
+    'cache/index.c',
+    'cache/lru.c',
+    'cache/mru.c',
+    'cache/s3fifo.c',
+    'device.c',
+    'limit.c',
+    'node/configure.c',
+    'node/flush.c',
+    'node/node.c',
+    'node/read.c',
+    'node/request.c',
+    'node/server.c',
+    'node/write.c',
+    'scheduler.c',
+    'store/agenda.c',
+    'store/extents.c',
+    'store/pool.c',
+    'store/table.c',
+    'stream.c',
+  ),
+  dependencies: common,
+)
+model = declare_dependency(link_with: model_lib, dependencies: common)

@@ -1,0 +1,35 @@
+/* What a planner reads from the node and sets in it. Other users need only model/node.h. */
+#pragma once
+
+#include "model/node.h"
+#include "model/stream.h"
+
+/* One tenant's means. */
+struct node_allotment {
+    uint64_t cache;      /* bytes */
+    uint64_t prefetch;   /* bytes */
+    uint64_t write_back; /* the most bytes in one flush */
+    int64_t patience;    /* ns of pause through which it keeps its turn, at least */
+};
+
+/* Write-back gathers at least this much, or the tenant's prefetch depth if that is more. */
+#define NODE_WRITE_BACK MIB
+
+const struct settings *node_settings(const struct node *node);
+/* Changes whenever the settings do. Any plan is dropped then. */
+uint64_t node_generation(const struct node *node);
+const char *node_tenant_name(const struct node *node, uint32_t tenant); /* NULL if it is unknown */
+
+/* Bytes that the tenant has read as part of a stream, ever. */
+uint64_t node_streamed_bytes(const struct node *node, uint32_t tenant);
+void node_count_streams(struct node *node, struct stream_census *census, uint32_t count);
+
+/* These act only while `insulate` is on, and settings made by hand win. */
+void node_allot(struct node *node, uint32_t tenant, const struct node_allotment *allotment);
+/* Tenants whose shares add up to `shares` take `round` ns to have a turn each. */
+void node_set_round(struct node *node, int64_t round, double shares);
+
+/* The cache, less the partitions that were set by hand. */
+uint64_t node_common_cache(const struct settings *settings);
+/* The most bytes that an insulated disk transfers without choosing again whom to serve. */
+uint64_t node_slice_bytes(const struct settings *settings);
