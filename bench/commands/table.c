@@ -1,0 +1,19 @@
+#include <string.h>
+
+#include "bench/commands/commands.h"
+
+const struct cli_command bench_commands[] = {
+    {"run", "run workloads; the same as naming no command", run_command},
+    {0},
+};
+
+int bench_main(int argc, char **argv)
+{
+    static char help_option[] = "--help";
+    if (argc > 1 && !strcmp(argv[1], "help"))
+        argv[1] = help_option;
+    for (const struct cli_command *command = bench_commands; argc > 1 && command->name; command++)
+        if (!strcmp(argv[1], command->name))
+            return command->run(argc - 1, argv + 1);
+    return run_command(argc, argv);
+}
