@@ -7,6 +7,7 @@
 #include "common/text.h"
 
 #define LABEL_LIMIT 24
+#define AXIS_ROWS 2
 
 /* A cell is a sign, or else up to 2 by 4 dots of a Braille pattern. */
 struct cell {
@@ -121,6 +122,23 @@ static void draw_line(struct plot *plot, const struct series *series, const char
     }
 }
 
+static void draw_column(struct plot *plot, const struct chart *chart, int column, size_t index)
+{
+    static const char *const eighths[] = {NULL, "▁", "▂", "▃", "▄", "▅", "▆", "▇"};
+    bool ascii = plot->screen->ascii;
+    int row = 0;
+    for (size_t i = 0; i < chart->series_count; i++) {
+        int colour = colour_of(&chart->series[i]);
+        double top = scale_place(&plot->y, chart_stack_height(chart, i + 1, index)) * plot->rows;
+        bool last = i + 1 == chart->series_count;
+        for (; row + (last ? 0.875 : 0.5) < top; row++)
+            *cell_at(plot, column, row) = (struct cell){sign_of(chart, i, ascii), 0, colour};
+        if (last && top > row)
+            *cell_at(plot, column, row) =
+                (struct cell){ascii ? "_" : eighths[(int)ceil((top - row) * 8)], 0, colour};
+    }
+}
+
 static void draw_stack(struct plot *plot, const struct chart *chart)
 {
     const struct series *first = chart->series;
@@ -129,13 +147,7 @@ static void draw_stack(struct plot *plot, const struct chart *chart)
         while (index + 1 < first->count &&
                dot_at(&plot->x, first->points[index + 1].x, plot->columns) <= column)
             index++;
-        for (size_t i = 0, row = 0; i < chart->series_count; i++) {
-            double top =
-                scale_place(&plot->y, chart_stack_height(chart, i + 1, index)) * plot->rows;
-            for (; (double)row + 0.5 < top; row++)
-                *cell_at(plot, column, (int)row) = (struct cell){
-                    sign_of(chart, i, plot->screen->ascii), 0, colour_of(&chart->series[i])};
-        }
+        draw_column(plot, chart, column, index);
     }
 }
 
@@ -205,8 +217,8 @@ static void put_x_axis(const struct plot *plot, int margin)
 
 static void draw_plot(const struct chart *chart, const struct chart_screen *screen, int rows)
 {
-    struct plot plot = {.screen = screen, .rows = MAX(rows, 3)};
-    scale_of_y(&plot.y, chart, MAX(plot.rows / 2, 2));
+    struct plot plot = {.screen = screen, .rows = MAX(rows, 2)};
+    scale_of_y(&plot.y, chart, MAX(plot.rows / 2, 1));
     int margin = 0;
     for (size_t i = 0; i < plot.y.tick_count; i++)
         margin = MAX(margin, width_of(screen, tick_text(&plot.y.ticks[i])));
@@ -341,19 +353,21 @@ static void put_legend(const struct chart *chart, const struct chart_screen *scr
 void chart_draw(const struct chart *chart, const struct chart_screen *screen)
 {
     const char *obstacle = chart_obstacle(chart);
-    if (chart && !chart->failed)
+    bool titled = chart && !chart->failed && (*chart->title || *chart->x.label || *chart->y.label);
+    if (titled)
         put_title(chart, screen);
     if (!chart || obstacle) {
         put(screen, obstacle, CHART_FAINT);
         put(screen, "\n", CHART_PLAIN);
         return;
     }
+    bool keyed = chart->mark_count || *chart->series[0].name;
     if (chart->kind == CHART_HEAT)
         draw_heat(chart, screen);
     else if (chart->kind == CHART_BARS || chart->kind == CHART_PARTS)
         draw_bars(chart, screen);
     else
-        draw_plot(chart, screen, screen->rows - 4); /* less the title, axis, ticks and legend */
+        draw_plot(chart, screen, screen->rows - AXIS_ROWS - titled - keyed);
     put_legend(chart, screen);
 }
 
