@@ -1,0 +1,1 @@
+unit_tests += [['tui', 'panels', files('panels.c', 'fixture.c'), tui]]

@@ -1,0 +1,128 @@
+#include "tui/advice.h"
+
+#include <string.h>
+
+#include "common/units.h"
+
+/* More cache is worth naming if it would spare the tenant this part of its misses. */
+#define WORTHWHILE 0.3
+#define NEAR_LIMIT 0.9
+
+struct remedy {
+    char text[TENANT_NAME_SIZE + 128];
+};
+
+static double number_at(const json_t *object, const char *key)
+{
+    return json_number_value(json_object_get(object, key));
+}
+
+/* The knee: the least cache, beyond what the tenant has, that brings nine tenths of all that more
+ * cache can. A gain that the curve also promises for the present size comes with time, not space.
+ */
+static const json_t *knee_of(const json_t *curve, const struct report_tenant *tenant)
+{
+    double present = 1 - tenant->hit_ratio, best = present;
+    size_t i;
+    const json_t *point;
+    json_array_foreach(curve, i, point) {
+        best = MIN(best, number_at(point, "miss_ratio"));
+        if (number_at(point, "cache_bytes") <= (double)tenant->cache_bytes)
+            present = MIN(present, number_at(point, "miss_ratio"));
+    }
+    if (present - best < MAX(WORTHWHILE * present, 0.01))
+        return NULL;
+    json_array_foreach(curve, i, point)
+        if (number_at(point, "miss_ratio") <= best + 0.1 * (present - best))
+            return point;
+    return NULL;
+}
+
+static bool more_cache(const struct view *view, struct remedy *remedy)
+{
+    double best = 0;
+    if (view->report.bottleneck != RESOURCE_DISK && view->report.bottleneck != RESOURCE_BACKING)
+        return false;
+    for (size_t i = 0; i < view->report.tenant_count; i++) {
+        const struct report_tenant *tenant = &view->report.tenants[i];
+        const json_t *knee = knee_of(json_object_get(view->curves, tenant->name), tenant);
+        if (!knee || !tenant->miss_blocks)
+            continue;
+        double more = number_at(knee, "cache_bytes") - (double)tenant->cache_bytes;
+        double hits = 1 - number_at(knee, "miss_ratio");
+        double spared = tenant->utilization[view->report.bottleneck] * (hits - tenant->hit_ratio) /
+                        (1 - tenant->hit_ratio);
+        if (spared / more > best) {
+            best = spared / more;
+            snprintf(remedy->text, sizeof(remedy->text), "%s would hit %s with %s more cache",
+                     tenant->name, units_percent(hits).text, units_size(more).text);
+        }
+    }
+    return best > 0;
+}
+
+static bool insulation(const struct view *view, struct remedy *remedy)
+{
+    size_t held = 0;
+    for (size_t i = 0; i < view->report.tenant_count; i++)
+        held += view->report.tenants[i].bottleneck == RESOURCE_DISK;
+    snprintf(remedy->text, sizeof(remedy->text),
+             "insulate=0.9 would keep them out of each other's way");
+    return held > 1 && !strcmp(view_setting(view, NULL, "insulate", "off"), "off") &&
+           !strcmp(view_setting(view, NULL, "scheduler", "fifo"), "fifo");
+}
+
+static bool own_limit(const struct view *view, struct remedy *remedy)
+{
+    for (size_t i = 0;
+         view->report.bottleneck == BOTTLENECK_CLIENT && i < view->report.tenant_count; i++) {
+        const struct report_tenant *tenant = &view->report.tenants[i];
+        const char *iops = view_setting(view, tenant->name, "limit.iops", "none");
+        const char *rate = view_setting(view, tenant->name, "limit.bandwidth", "none");
+        struct error error;
+        double most_ops;
+        uint64_t most_bytes;
+        bool by_ops = units_parse_number(iops, &most_ops, &error) == 0 &&
+                      tenant->ops_per_s >= NEAR_LIMIT * most_ops;
+        if (by_ops || (units_parse_rate(rate, &most_bytes, &error) == 0 &&
+                       tenant->bytes_per_s >= NEAR_LIMIT * (double)most_bytes)) {
+            snprintf(remedy->text, sizeof(remedy->text), "%s is at its limit.%s=%.32s",
+                     tenant->name, by_ops ? "iops" : "bandwidth", by_ops ? iops : rate);
+            return true;
+        }
+    }
+    return false;
+}
+
+static bool faster_resource(const struct view *view, struct remedy *remedy)
+{
+    static const char *const helps[RESOURCE_COUNT] = {
+        [RESOURCE_CPU] = "larger requests or kernel-cache=on would help",
+        [RESOURCE_BACKING] = "faster backing storage would help",
+        [RESOURCE_DISK] = "a faster device or larger requests would help",
+        [RESOURCE_LINK] = "a faster link would help",
+    };
+    int resource = view->report.bottleneck;
+    if (resource >= RESOURCE_COUNT)
+        return false;
+    snprintf(remedy->text, sizeof(remedy->text), "%s",
+             view->report.resources[resource].utilization < 0.5 ? "more requests at once would help"
+                                                                : helps[resource]);
+    return true;
+}
+
+const char *advice_sentence(const struct view *view, char *buffer, size_t size)
+{
+    /* The first that applies is named. */
+    static bool (*const remedies[])(const struct view *, struct remedy *) = {
+        more_cache, insulation, own_limit, faster_resource};
+    size_t used = strlen(report_diagnosis(&view->report, buffer, size));
+    for (size_t i = 0; i < ARRAY_SIZE(remedies); i++) {
+        struct remedy remedy;
+        if (remedies[i](view, &remedy)) {
+            snprintf(buffer + used, size - used, "; %s", remedy.text);
+            break;
+        }
+    }
+    return buffer;
+}
