@@ -4,6 +4,7 @@
 #include <jansson.h>
 
 #include "common/error.h"
+#include "common/units.h"
 #include "common/usage.h"
 
 /* An enum resource, or one of these. */
@@ -70,3 +71,13 @@ bool report_is_simulated(const struct report *report, enum resource resource);
 /* The bottleneck in words: "disk is 98% busy, 81% of it b". Returns `buffer`, which
  * holds a tenant's name as it is. */
 const char *report_diagnosis(const struct report *report, char *buffer, size_t size);
+
+/* One of the planner's choices, in words. */
+struct report_choice {
+    const char *name, *reason;
+    struct units_text value;
+};
+
+/* Gives the choice at `index`, or returns false. The plan's own "reason" says why its promise
+ * cannot be kept. */
+bool report_choice(const struct report_tenant *tenant, size_t index, struct report_choice *choice);

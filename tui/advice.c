@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "common/member.h"
 #include "common/units.h"
 
 /* More cache is worth naming if it would spare the tenant this part of its misses. */
@@ -12,11 +13,6 @@ struct remedy {
     char text[TENANT_NAME_SIZE + 128];
 };
 
-static double number_at(const json_t *object, const char *key)
-{
-    return json_number_value(json_object_get(object, key));
-}
-
 /* The knee: the least cache, beyond what the tenant has, that brings nine tenths of all that more
  * cache can. A gain that the curve also promises for the present size comes with time, not space.
  */
@@ -26,14 +22,14 @@ static const json_t *knee_of(const json_t *curve, const struct report_tenant *te
     size_t i;
     const json_t *point;
     json_array_foreach(curve, i, point) {
-        best = MIN(best, number_at(point, "miss_ratio"));
-        if (number_at(point, "cache_bytes") <= (double)tenant->cache_bytes)
-            present = MIN(present, number_at(point, "miss_ratio"));
+        best = MIN(best, member_number(point, "miss_ratio"));
+        if (member_number(point, "cache_bytes") <= (double)tenant->cache_bytes)
+            present = MIN(present, member_number(point, "miss_ratio"));
     }
     if (present - best < MAX(WORTHWHILE * present, 0.01))
         return NULL;
     json_array_foreach(curve, i, point)
-        if (number_at(point, "miss_ratio") <= best + 0.1 * (present - best))
+        if (member_number(point, "miss_ratio") <= best + 0.1 * (present - best))
             return point;
     return NULL;
 }
@@ -48,8 +44,8 @@ static bool more_cache(const struct view *view, struct remedy *remedy)
         const json_t *knee = knee_of(json_object_get(view->curves, tenant->name), tenant);
         if (!knee || !tenant->miss_blocks)
             continue;
-        double more = number_at(knee, "cache_bytes") - (double)tenant->cache_bytes;
-        double hits = 1 - number_at(knee, "miss_ratio");
+        double more = member_number(knee, "cache_bytes") - (double)tenant->cache_bytes;
+        double hits = 1 - member_number(knee, "miss_ratio");
         double spared = tenant->utilization[view->report.bottleneck] * (hits - tenant->hit_ratio) /
                         (1 - tenant->hit_ratio);
         if (spared / more > best) {

@@ -2,6 +2,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "common/member.h"
 #include "common/report.h"
 #include "common/text.h"
 
@@ -133,23 +134,6 @@ json_t *report_to_json(const struct report *report)
     return json;
 }
 
-static double get_real(const json_t *object, const char *key)
-{
-    return json_number_value(json_object_get(object, key));
-}
-
-static uint64_t get_count(const json_t *object, const char *key)
-{
-    json_int_t value = json_integer_value(json_object_get(object, key));
-    return (uint64_t)MAX(value, 0);
-}
-
-static const char *get_text(const json_t *object, const char *key)
-{
-    const char *text = json_string_value(json_object_get(object, key));
-    return text ? text : "";
-}
-
 static int bottleneck_named(const char *name)
 {
     int bottleneck = 0;
@@ -164,9 +148,9 @@ static void get_fields(const json_t *object, const struct field *field,
     for (; field->key; field++) {
         void *at = (char *)tenant + field->offset;
         if (field->count)
-            *(uint64_t *)at = get_count(object, field->key);
+            *(uint64_t *)at = member_count(object, field->key);
         else
-            *(double *)at = get_real(object, field->key);
+            *(double *)at = member_number(object, field->key);
     }
 }
 
@@ -174,17 +158,17 @@ static void tenant_from_json(struct report_tenant *tenant, const json_t *object)
 {
     const json_t *kinds = json_object_get(object, "ops_by_kind");
     for (enum op op = 0; op < OP_COUNT; op++)
-        tenant->ops_by_kind[op] = get_count(kinds, op_name(op));
+        tenant->ops_by_kind[op] = member_count(kinds, op_name(op));
     get_fields(object, tenant_fields, tenant);
     get_fields(json_object_get(object, "latency_s"), latency_fields, tenant);
     for (enum resource resource = 0; resource < RESOURCE_COUNT; resource++) {
         const char *name = resource_name(resource);
-        tenant->demand_s[resource] = get_real(json_object_get(object, "demand_s"), name);
-        tenant->wait_s[resource] = get_real(json_object_get(object, "wait_s"), name);
-        tenant->utilization[resource] = get_real(json_object_get(object, "utilization"), name);
+        tenant->demand_s[resource] = member_number(json_object_get(object, "demand_s"), name);
+        tenant->wait_s[resource] = member_number(json_object_get(object, "wait_s"), name);
+        tenant->utilization[resource] = member_number(json_object_get(object, "utilization"), name);
     }
-    tenant->bottleneck = bottleneck_named(get_text(object, "bottleneck"));
-    snprintf(tenant->phase, sizeof(tenant->phase), "%s", get_text(object, "phase"));
+    tenant->bottleneck = bottleneck_named(member_text(object, "bottleneck"));
+    snprintf(tenant->phase, sizeof(tenant->phase), "%s", member_text(object, "phase"));
     tenant->plan = json_incref(json_object_get(object, "plan"));
 }
 
@@ -193,11 +177,12 @@ static void resources_from_json(struct report *report, const json_t *resources)
     size_t i;
     const json_t *object;
     json_array_foreach(resources, i, object) {
-        int resource = bottleneck_named(get_text(object, "name"));
+        int resource = bottleneck_named(member_text(object, "name"));
         if (resource < RESOURCE_COUNT)
             report->resources[resource] = (struct report_resource){
-                .capacity = json_object_get(object, "capacity") ? get_real(object, "capacity") : 1,
-                .utilization = get_real(object, "utilization"),
+                .capacity =
+                    json_object_get(object, "capacity") ? member_number(object, "capacity") : 1,
+                .utilization = member_number(object, "utilization"),
                 .measured = resource_is_simulated((enum resource)resource) &&
                             json_is_false(json_object_get(object, "simulated")),
             };
@@ -212,14 +197,14 @@ int report_from_json(struct report *report, const json_t *json, struct error *er
     static const struct usage nothing;
     const json_t *tenants = json_object_get(json, "tenants"), *object;
     *report = (struct report){0};
-    if (get_count(json, "schema") != SCHEMA || !json_is_array(tenants))
+    if (member_count(json, "schema") != SCHEMA || !json_is_array(tenants))
         return error_set(error, -EPROTO, "not a report of schema %d; use programs of one release",
                          SCHEMA);
     report_init(report);
-    report->seconds = get_real(json, "seconds");
-    report->dropped = get_count(json, "dropped");
-    report->overruns = get_count(json, "overruns");
-    report->bottleneck = bottleneck_named(get_text(json, "bottleneck"));
+    report->seconds = member_number(json, "seconds");
+    report->dropped = member_count(json, "dropped");
+    report->overruns = member_count(json, "overruns");
+    report->bottleneck = bottleneck_named(member_text(json, "bottleneck"));
     resources_from_json(report, json_object_get(json, "resources"));
     size_t i;
     json_array_foreach(json_object_get(json, "warnings"), i, object)
@@ -229,7 +214,7 @@ int report_from_json(struct report *report, const json_t *json, struct error *er
     for (i = 0; i < ARRAY_SIZE(own_keys); i++)
         json_object_del(report->extra, own_keys[i]);
     json_array_foreach(tenants, i, object) {
-        struct report_tenant *tenant = report_add(report, get_text(object, "name"), &nothing, 0);
+        struct report_tenant *tenant = report_add(report, member_text(object, "name"), &nothing, 0);
         if (!tenant) {
             report_free(report);
             return error_set(error, -ENOMEM, "out of memory");

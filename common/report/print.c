@@ -1,6 +1,7 @@
 /* The report in words and tables. */
 #include <inttypes.h>
 
+#include "common/member.h"
 #include "common/report.h"
 #include "common/text.h"
 #include "common/units.h"
@@ -150,6 +151,29 @@ static void print_demand(FILE *out, const struct report *report, int width)
     }
 }
 
+bool report_choice(const struct report_tenant *tenant, size_t index, struct report_choice *choice)
+{
+    static const struct {
+        const char *name, *key, *reason;
+        struct units_text (*format)(double value);
+    } choices[] = {
+        {"cache", "cache_bytes", "cache_reason", units_size},
+        {"prefetch", "prefetch_bytes", "prefetch_reason", units_size},
+        {"write-back", "write_back_bytes", "write_back_reason", units_size},
+        {"quantum", "quantum_s", "quantum_reason", units_time},
+    };
+    for (size_t i = 0; i < ARRAY_SIZE(choices); i++) {
+        const json_t *value = json_object_get(tenant->plan, choices[i].key);
+        if (!value || index-- > 0)
+            continue;
+        *choice =
+            (struct report_choice){choices[i].name, member_text(tenant->plan, choices[i].reason),
+                                   choices[i].format(json_number_value(value))};
+        return true;
+    }
+    return false;
+}
+
 static void print_notes(FILE *out, const struct report_tenant *tenant)
 {
     if (!tenant->phase[0] && !json_object_size(tenant->plan))
@@ -159,17 +183,13 @@ static void print_notes(FILE *out, const struct report_tenant *tenant)
     fputs(":\n", out);
     if (tenant->phase[0])
         print_sentence(out, "  phase: ", tenant->phase);
-    const char *key;
-    json_t *value;
-    json_object_foreach(tenant->plan, key, value) {
-        AUTO_FREE char *dump = json_dumps(value, JSON_ENCODE_ANY | JSON_REAL_PRECISION(6));
-        char label[64];
-        fprintf(out, "  %s", text_printable(label, sizeof(label), key));
-        print_sentence(out, ": ",
-                       json_is_string(value) ? json_string_value(value)
-                       : dump                ? dump
-                                             : "");
-    }
+    struct report_choice choice;
+    for (size_t i = 0; report_choice(tenant, i, &choice); i++)
+        text_print_wrapped(out, choice.reason,
+                           fprintf(out, "  %-10s %9s  ", choice.name, choice.value.text), 24,
+                           WIDTH);
+    if (*member_text(tenant->plan, "reason"))
+        print_sentence(out, "  Warning: ", member_text(tenant->plan, "reason"));
 }
 
 void report_print(FILE *out, const struct report *report)

@@ -122,11 +122,13 @@ static void text_shows_losses_and_keeps_origins_apart(UNUSED_STATE)
 {
     AUTO_REPORT struct report report = report_of(10, 1, crowd);
     report.dropped = 7;
+    report.tenants[0].plan = json_pack("{sf ss}", "quantum_s", 0.25, "quantum_reason", "its turn");
     const char *text = CAPTURE(report_print(out, &report));
     assert_holds(text, "7 records dropped, 6 overruns");
     assert_holds(text, "disk is 100% busy, 88% of it hog\\x1b[2J");
     assert_holds(text, "backing  measured");
     assert_holds(text, "disk     simulated");
+    assert_holds(text, "  quantum       250 ms  its turn\n");
     assert_lacks(text, "\033");
 }
 

@@ -2,17 +2,13 @@
 #include <math.h>
 #include <string.h>
 
+#include "common/member.h"
 #include "common/wire.h"
 #include "tui/draw/stack.h"
 #include "tui/panel/panel.h"
 
 #define BINS_PER_DECADE 10
 #define BIN_COUNT (13 * BINS_PER_DECADE) /* from a nanosecond */
-
-static double number_at(const json_t *object, const char *key)
-{
-    return json_number_value(json_object_get(object, key));
-}
 
 static void put_member(struct area *area, const json_t *object, const char *key, int columns,
                        enum align align)
@@ -52,10 +48,10 @@ static void draw_processes(const struct subject *subject, struct area *area)
     }
     size_t i;
     json_array_foreach(list, i, process) {
-        area_printf(area, INK_FAINT, "%-8.0f", number_at(process, "pid"));
+        area_printf(area, INK_FAINT, "%-8.0f", member_number(process, "pid"));
         put_member(area, process, "command", room, ALIGN_LEFT);
-        area_printf(area, INK_PLAIN, "%6s ops%10s", units_count(number_at(process, "ops")).text,
-                    units_size(number_at(process, "bytes")).text);
+        area_printf(area, INK_PLAIN, "%6s ops%10s", units_count(member_number(process, "ops")).text,
+                    units_size(member_number(process, "bytes")).text);
         area_newline(area);
     }
 }
@@ -73,9 +69,10 @@ static void draw_files(const struct subject *subject, struct area *area)
     size_t i;
     json_array_foreach(list, i, file) {
         put_member(area, file, "path", room, ALIGN_PATH);
-        area_printf(area, INK_PLAIN, "%6s ops%10s%10s", units_count(number_at(file, "ops")).text,
-                    units_size(number_at(file, "read_bytes")).text,
-                    units_size(number_at(file, "write_bytes")).text);
+        area_printf(area, INK_PLAIN, "%6s ops%10s%10s",
+                    units_count(member_number(file, "ops")).text,
+                    units_size(member_number(file, "read_bytes")).text,
+                    units_size(member_number(file, "write_bytes")).text);
         area_newline(area);
     }
 }
@@ -153,8 +150,10 @@ static struct chart *chart_for(const struct subject *subject, enum chart_kind ki
 static void draw_latency(const struct subject *subject, struct area *area)
 {
     const struct latency *latency = &subject->tenant->latency;
-    if (subject->tenant->ops) {
-        struct area row = area_take_top(area, 1);
+    struct area row = area_take_top(area, 1);
+    if (json_object_get(subject->view->detail, "since_mount")) {
+        area_put(&row, INK_FAINT, "since the mount");
+    } else if (subject->tenant->ops) {
         area_printf(&row, INK_PLAIN, "p50 %s  p99 %s  max %s", units_time(latency->p50).text,
                     units_time(latency->p99).text, units_time(latency->max).text);
     }
@@ -187,7 +186,7 @@ static void draw_curve(const struct subject *subject, struct area *area)
                   (struct chart_axis){.unit = CHART_RATIO, .max = 1});
     size_t i;
     json_array_foreach(list, i, point)
-        chart_point(chart, number_at(point, "cache_bytes"), number_at(point, "miss_ratio"));
+        chart_point(chart, member_number(point, "cache_bytes"), member_number(point, "miss_ratio"));
     if (subject->tenant->cache_bytes)
         chart_mark_x(chart, (double)subject->tenant->cache_bytes, "its cache now");
     if (list)
@@ -208,15 +207,17 @@ static void draw_slowest(const struct subject *subject, struct area *area)
     }
     size_t i;
     json_array_foreach(list, i, request) {
-        double size = number_at(request, "size");
-        area_printf(area, STYLE_BOLD, "%8s  ", units_time(number_at(request, "latency_s")).text);
+        double size = member_number(request, "size");
+        area_printf(area, STYLE_BOLD, "%8s  ",
+                    units_time(member_number(request, "latency_s")).text);
         area_printf(area, INK_ACCENT, "%-20llu ",
                     (unsigned long long)json_integer_value(json_object_get(request, "crumb")));
         put_member(area, request, "op", 9, ALIGN_LEFT);
         area_printf(area, INK_PLAIN, "%9s  ", size > 0 ? units_size(size).text : "");
         if (wide)
-            area_printf(area, INK_PLAIN, "%14.0f %8.0f %9s  ", number_at(request, "offset"),
-                        number_at(request, "pid"), units_time(number_at(request, "age_s")).text);
+            area_printf(area, INK_PLAIN, "%14.0f %8.0f %9s  ", member_number(request, "offset"),
+                        member_number(request, "pid"),
+                        units_time(member_number(request, "age_s")).text);
         put_member(area, request, "path", area->width - area->x, ALIGN_PATH);
         area_newline(area);
     }

@@ -29,15 +29,21 @@ static void draw_summary(const struct subject *subject, struct area *row)
 
 static void draw_plan(const struct subject *subject, struct area *rest)
 {
-    const char *reason = json_string_value(json_object_get(subject->tenant->plan, "reason"));
-    if (!reason)
+    if (!subject->tenant->plan)
         return;
-    struct area place = area_take_top(rest, rest->height > 30 ? 2 : 1);
-    area_put(&place, STYLE_BOLD, "Plan: ");
-    if (place.height > 1)
-        area_wrap(&place, INK_PLAIN, reason);
-    else
-        area_field(&place, INK_PLAIN, reason, place.width - place.x, ALIGN_LEFT);
+    bool roomy = rest->height > 30;
+    struct area row = area_take_top(rest, 1);
+    struct report_choice choice;
+    area_put(&row, STYLE_BOLD, "Insulation:");
+    for (size_t i = 0; report_choice(subject->tenant, i, &choice); i++) {
+        if (roomy) {
+            row = area_take_top(rest, 1);
+            area_printf(&row, INK_PLAIN, "  %-10s %9s  ", choice.name, choice.value.text);
+            area_put(&row, INK_FAINT, choice.reason);
+        } else {
+            area_printf(&row, INK_PLAIN, "%s %s %s", i ? "," : "", choice.name, choice.value.text);
+        }
+    }
 }
 
 static void draw_panel(struct session *session, const struct subject *subject, unsigned index,
