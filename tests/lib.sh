@@ -117,7 +117,7 @@ run_tests() { # [NAME...]
         trap 'echo "line $LINENO failed: $BASH_COMMAND" >&2' ERR
         cd "$T"
         "$2"
-        exit 0
+        return 0
     fi
     local names=("$@") name number=0 failed=0
     ((${#names[@]})) || mapfile -t names < <(compgen -A function test_)
@@ -125,5 +125,5 @@ run_tests() { # [NAME...]
     for name in "${names[@]}"; do
         run_one $((++number)) "$name" || failed=1
     done
-    exit "$failed"
+    return "$failed"
 }
