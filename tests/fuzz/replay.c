@@ -35,7 +35,7 @@ static bool replay(const char *path)
         return false;
 
     struct random random;
-    random_seed(&random, size);
+    random_seed(&random, size, 0);
     feed(data, size, NULL);
     for (int i = 0; i < DAMAGED_COPIES; i++)
         feed(data, i % 4 == 0 ? random_below(&random, size + 1) : size, &random);
