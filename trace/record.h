@@ -1,7 +1,7 @@
 /* A trace is a sequence of these. Times count from its start. Strings are borrowed. */
 #pragma once
 
-#include "model/event.h"
+#include "model/node.h"
 
 /* One request, from arrival to reply. It is recorded at its reply. */
 struct op_record {
@@ -48,3 +48,56 @@ struct record {
         struct note_record note;
     };
 };
+
+static inline bool record_is_note(const struct record *record)
+{
+    return record->kind != RECORD_OP && record->kind != RECORD_EVENT;
+}
+
+/* When it began: what --from and --to select by. */
+static inline int64_t record_time(const struct record *record)
+{
+    return record->kind == RECORD_OP      ? record->op.start_ns
+           : record->kind == RECORD_EVENT ? record->event.time_ns
+                                          : record->note.time_ns;
+}
+
+static inline uint32_t record_tenant(const struct record *record)
+{
+    return record->kind == RECORD_OP      ? record->op.tenant
+           : record->kind == RECORD_EVENT ? record->event.tenant
+                                          : record->note.tenant;
+}
+
+static inline bool record_is_transfer(const struct op_record *op)
+{
+    return op->op == OP_READ || op->op == OP_WRITE;
+}
+
+/* The bytes that a read or write moved; 0 for anything else. */
+static inline uint64_t record_bytes(const struct op_record *op)
+{
+    return record_is_transfer(op) && op->result > 0 ? (uint64_t)op->result : 0;
+}
+
+/* What the simulated node is asked for this request. */
+static inline struct node_request record_node_request(const struct op_record *op)
+{
+    return (struct node_request){
+        .crumb = op->crumb,
+        .tenant = op->tenant,
+        .op = op->op,
+        .flags = op->flags,
+        .file = op->file,
+        .offset = op->offset,
+        .size = record_is_transfer(op) ? record_bytes(op) : op->size,
+        .file_size = op->file_size,
+        .failed = op->result < 0,
+    };
+}
+
+const char *record_event_name(enum event_kind kind);       /* "prefetch", "disk"... */
+const char *record_kind_name(const struct record *record); /* "op", an event's name, "mark"... */
+
+/* The name of bit `bit` of enum op_flag, or NULL past the last. */
+const char *record_flag_name(unsigned bit);

@@ -1,0 +1,4 @@
+/* The commands of insttrace. Each is a file here, and a row in the table in main.c. */
+#pragma once
+
+int command_summary(int argc, char **argv);

@@ -1,0 +1,21 @@
+#include "common/cli.h"
+#include "trace/cli/commands.h"
+
+static const struct cli_command commands[] = {
+    {"summary", "who used the storage, and what held them back", command_summary},
+    {0},
+};
+
+int main(int argc, char **argv)
+{
+    static const struct cli_spec spec = {
+        .name = "insttrace",
+        .arguments = "COMMAND TRACE ...",
+        .about = "Answers questions from a trace. TRACE is the directory that instfs printed when "
+                 "it mounted, or a mount point, for that mount's trace so far.",
+        .examples = "insttrace summary /mnt/x --from 14:00 --to 14:05\n"
+                    "insttrace flow TRACE --tenant a\n"
+                    "insttrace sql TRACE 'select * from hot_files limit 10'",
+    };
+    return cli_finish(cli_dispatch(&spec, commands, argc, argv));
+}
