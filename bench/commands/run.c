@@ -67,7 +67,7 @@ static int parse(struct run_options *options, int argc, char **argv)
         .more_help = print_more_help,
         .max_arguments = 256,
     };
-    workload_options_init(&options->workload, "");
+    workload_options_init(&options->workload, NULL, "");
     return cli_parse(&spec, argc, argv);
 }
 

@@ -4,6 +4,13 @@
 
 const struct cli_command bench_commands[] = {
     {"run", "run workloads; the same as naming no command", run_command},
+    {"peak", "find the highest rate that keeps the response time under a threshold", peak_command},
+    {"curve", "draw response time against throughput at ten loads, as SFS does", curve_command},
+    {"sfs", NULL, curve_command},
+    {"surface", "map the peak rate over workload parameters and instfs settings", surface_command},
+    {"selfscale", "find the performance regions, and how each parameter matters",
+     selfscale_command},
+    {"predict", "estimate any workload's throughput from a saved selfscale", predict_command},
     {0},
 };
 

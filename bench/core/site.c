@@ -8,6 +8,7 @@
 #include <sys/statvfs.h>
 #include <sys/utsname.h>
 
+#include "bench/core/group.h"
 #include "bench/core/progress.h"
 #include "bench/core/stop.h"
 #include "common/text.h"
@@ -65,6 +66,15 @@ int site_open(struct site *site, const struct site_options *options, struct erro
     }
     site->tenant = options->tenant;
     return site->tenant ? control_tag(site->control, site->tenant, error) : 0;
+}
+
+int site_open_alone(struct site *site, const struct site_options *options, struct error *error)
+{
+    *site = (struct site){.folder_fd = -1};
+    if (group_launched() > 1)
+        return error_set(error, -ENOTSUP,
+                         "only plain workloads run on several ranks; leave out mpirun");
+    return site_open(site, options, error);
 }
 
 /* Leaves a twentieth of what is free, for metadata and for the filesystem's other users. */
@@ -192,6 +202,17 @@ void site_end_stage(struct site *site)
     *site->stage = '\0';
 }
 
+json_t *site_settings(const struct site *site)
+{
+    struct report report;
+    struct error ignored;
+    if (!site->control || control_status(site->control, CONTROL_SINCE_MOUNT, &report, &ignored) < 0)
+        return NULL;
+    json_t *settings = json_incref(json_object_get(report.extra, "settings"));
+    report_free(&report);
+    return settings;
+}
+
 void site_describe(const struct site *site, json_t *result)
 {
     struct utsname names;
@@ -205,11 +226,7 @@ void site_describe(const struct site *site, json_t *result)
         json_pack("{sosososIsI}", "host", text_json(names.nodename), "kernel",
                   text_json(names.release), "architecture", text_json(names.machine), "cpus",
                   (json_int_t)sysconf(_SC_NPROCESSORS_ONLN), "memory_bytes", memory));
-    struct report report;
-    struct error ignored;
-    if (site->control &&
-        control_status(site->control, CONTROL_SINCE_MOUNT, &report, &ignored) == 0) {
-        json_object_set(result, "settings", json_object_get(report.extra, "settings"));
-        report_free(&report);
-    }
+    json_t *settings = site_settings(site);
+    if (settings)
+        json_object_set_new(result, "settings", settings);
 }

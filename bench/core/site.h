@@ -45,6 +45,8 @@ enum stage {
 
 /* Finds the directory and takes the tenant's tag; makes no file. Close it even after a failure. */
 int site_open(struct site *site, const struct site_options *options, struct error *error);
+/* For a command that the ranks of an MPI run cannot share: as site_open, but refuses those. */
+int site_open_alone(struct site *site, const struct site_options *options, struct error *error);
 /* Removes the folder. Returns `result`, or its own failure if that was 0. */
 int site_close(struct site *site, int result, struct error *error);
 
@@ -60,5 +62,7 @@ int site_empty_folder(const struct site *site, struct error *error);
 void site_stage(struct site *site, enum stage stage, const char *workload, const char *name);
 void site_end_stage(struct site *site);
 
+/* The mount's settings, as strings by key; the caller owns them. NULL off instfs. */
+json_t *site_settings(const struct site *site);
 /* Adds "directory", "tenant", "machine" and, on instfs, "settings". */
 void site_describe(const struct site *site, json_t *result);

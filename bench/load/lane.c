@@ -156,7 +156,6 @@ void lane_draw(struct lane *lane, struct request *request)
     while (card >= lane->call_bounds[call])
         call++;
     *request = (struct request){.call = call};
-    lane->drawn++;
     if (call_moves_data(call))
         draw_data(lane, request);
     else if (call == CALL_FSYNC || call == CALL_COMMIT)

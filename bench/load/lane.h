@@ -43,7 +43,6 @@ struct lane {
     struct lane_file *files; /* those that are used */
     size_t file_count;
 
-    uint64_t drawn;
     struct random random;
     struct random_deck call_deck, size_decks[2], sequence_deck, place_deck, append_deck;
     double call_bounds[CALL_COUNT]; /* the running sum of the mix's shares */

@@ -10,6 +10,7 @@
 #include "common/clock.h"
 
 #define PRIMING_NS (2 * NS_PER_S)
+#define PRIMING_OPS 16384
 #define THREAD_STACK (256 * KIB)
 /* Threads that compute for this part of a run are its limit. */
 #define CPU_BOUND 0.85
@@ -179,23 +180,19 @@ int load_settle(struct load *load, struct error *error)
     return result;
 }
 
-/* The warm start: as many requests as would touch Willy's bytes once. Those that time does not
- * allow are drawn all the same, so that a seed always gives the same measured requests. */
+/* The warm start: as many requests as would touch Willy's bytes once, within limits. A count, and
+ * not a time, ends it on all but slow storage, so that a seed gives the same measured requests. */
 static int prime(struct load *load, struct error *error)
 {
     const struct spec *spec = &load->spec;
-    uint64_t each = (uint64_t)ceil((double)load->lanes->files->size * (double)spec->streams /
-                                   fmax(spec_size_mean(spec), 1));
-    each = MIN(each, load->lanes->stack.count);
-    struct pace pace = {
-        .depth = 1, .duration = PRIMING_NS, .ops = each * load->lane_count, .hurried = true};
+    double ops = ceil((double)spec->unique_bytes / fmax(spec_size_mean(spec), 1));
+    struct pace pace = {.depth = 1,
+                        .duration = PRIMING_NS,
+                        .ops = (uint64_t)fmin(ops, PRIMING_OPS),
+                        .hurried = true};
     struct measurement discarded;
     site_stage(load->site, STAGE_UNTIMED, spec->name, "warm-up");
-    int result = load_run(load, &pace, &discarded, error);
-    for (struct lane *lane = load->lanes; lane < load->lanes + load->lane_count; lane++)
-        for (struct request request; lane->drawn < each;)
-            lane_draw(lane, &request);
-    return result;
+    return load_run(load, &pace, &discarded, error);
 }
 
 static int set_up(struct load *load, struct error *error)

@@ -29,9 +29,14 @@ static bool lists(const char *list, const char *word)
     return false;
 }
 
-void workload_options_init(struct workload_options *options, const char *without)
+bool workload_offers(const struct workload_options *options, const struct spec_key *key)
 {
-    *options = (struct workload_options){.seed = 1};
+    return options->only ? lists(options->only, key->name) : !lists(options->without, key->name);
+}
+
+void workload_options_init(struct workload_options *options, const char *only, const char *without)
+{
+    *options = (struct workload_options){.only = only, .without = without, .seed = 1};
     struct cli_option *row = options->rows;
     *row++ = (struct cli_option){"seed",
                                  0,
@@ -49,7 +54,7 @@ void workload_options_init(struct workload_options *options, const char *without
         "KEY=VALUE", .help = "any option below as a key, or one weight: mix.fsync=5"};
     for (const struct spec_key *key = spec_keys; key->name; key++) {
         size_t i = (size_t)(key - spec_keys);
-        if (lists(without, key->name))
+        if (!workload_offers(options, key))
             continue;
         *row = (struct cli_option){
             key->name, 0, CLI_TEXT, &options->values[i], key->placeholder, .help = key->help};
@@ -127,6 +132,8 @@ static int apply_one(struct workload_options *options, struct choice *choice, co
                      const char *value, struct error *error)
 {
     const struct spec_key *key = spec_find(name);
+    if (key && !workload_offers(options, key))
+        return error_set(error, -EINVAL, "this command does not take %s; leave it out", key->name);
     if (key) {
         options->given |= spec_bit(key);
         if (!workload_takes(choice, key))

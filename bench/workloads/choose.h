@@ -8,13 +8,15 @@ struct workload_options {
     const char *values[SPEC_KEY_LIMIT];
     bool switches[SPEC_KEY_LIMIT];
     struct cli_list sets; /* of --set */
+    const char *only, *without;
     const char *preset;
     uint64_t seed;
     uint64_t given, used; /* keys, as in spec.given */
 };
 
-/* Makes an option of every key but those in `without`, where each stands after a space. */
-void workload_options_init(struct workload_options *options, const char *without);
+/* Makes an option of every key in `only`, or if that is NULL, of every one that is not in
+ * `without`. In both lists each key stands after a space. */
+void workload_options_init(struct workload_options *options, const char *only, const char *without);
 
 /* Finds a built-in, shipped or file workload, or a preset, and applies the options that it takes.
  * Every failure is the user's mistake. `options` may be NULL. */
@@ -29,6 +31,7 @@ int workload_options_check(const struct workload_options *options, const struct 
 int workload_choose_load(const char *name, struct workload_options *options, struct choice *choice,
                          struct error *error);
 
+bool workload_offers(const struct workload_options *options, const struct spec_key *key);
 bool workload_takes(const struct choice *choice, const struct spec_key *key);
 
 /* "name", "description", "seed" and "parameters". */
