@@ -9,6 +9,7 @@
 
 #include "common/text.h"
 #include "common/textfile.h"
+#include "common/units.h"
 
 struct reader {
     struct textfile *file;
@@ -200,4 +201,18 @@ int ini_read_memory(const void *data, size_t size, const char *name, ini_visitor
     AUTO_TEXTFILE struct textfile *file = NULL;
     int status = textfile_from_stream(in, name, &file, error);
     return status < 0 ? status : read_file(file, visit, context, error);
+}
+
+int ini_check_version(const char *value, unsigned newest, struct error *error)
+{
+    uint64_t version;
+    if (units_parse_count(value, &version, error) < 0 || version == 0)
+        return error_set(error, -EINVAL, "'%.60s' is not a version; write version = %u", value,
+                         newest);
+    if (version > newest)
+        return error_set(error, -EINVAL,
+                         "the file is of version %.60s, and this release reads up to %u; upgrade "
+                         "instfs",
+                         value, newest);
+    return 0;
 }

@@ -23,3 +23,6 @@ int ini_read(const char *path, ini_visitor *visit, void *context, struct error *
 /* The same for a file that is in memory. `name` is for messages. */
 int ini_read_memory(const void *data, size_t size, const char *name, ini_visitor *visit,
                     void *context, struct error *error);
+
+/* Checks the value of a file's `version` key, for a program that reads versions 1 to `newest`. */
+int ini_check_version(const char *value, unsigned newest, struct error *error);

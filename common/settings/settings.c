@@ -7,6 +7,7 @@
 #include "common/settings/key.h"
 #include "common/text.h"
 
+#define FILE_VERSION 1
 #define TENANT_PREFIX "tenant."
 #define TENANT_PREFIX_LENGTH (sizeof(TENANT_PREFIX) - 1)
 
@@ -276,6 +277,8 @@ int settings_assign(struct settings *settings, const char *key_equals_value, str
 static int take_entry(void *context, const struct ini_entry *entry, struct error *error)
 {
     struct settings *settings = context;
+    if (!*entry->section && entry->key && strcmp(entry->key, "version") == 0)
+        return ini_check_version(entry->value, FILE_VERSION, error);
     if (!*entry->section && entry->key)
         return settings_set(settings, entry->key, entry->value, error);
     if (strcmp(entry->section, "tenant") != 0)

@@ -159,6 +159,32 @@ static void limits_hold_exactly(UNUSED_STATE)
     }
 }
 
+static void a_file_of_version_1_keeps_its_meaning(UNUSED_STATE)
+{
+    char path[PATH_MAX];
+    snprintf(path, sizeof(path), "%s/tests/common/fixtures/settings-1.ini", getenv("SOURCE_ROOT"));
+    AUTO_SETTINGS struct settings settings = made_from("");
+    assert_int_equal(settings_load(&settings, path, &error), 0);
+    AUTO_SETTINGS struct settings expected = made_from(
+        "device=custom\ndevice.position=0.008\ndevice.bandwidth=60000000\n"
+        "device.read.position=0.0075\ndevice.read.bandwidth=67108864\n"
+        "device.write.position=0.0085\ndevice.write.bandwidth=52428800\ndevice.channels=4\n"
+        "device.iops=3000\ndevice.metadata=0.001\nlink=125000000\nlink.latency=0.0002\n"
+        "encoding=3-of-5\ncache=1073741824\ncache.policy=s3fifo\nprefetch=524288\nwrite=through\n"
+        "write.dirty=33554432\nscheduler=quanta\nquantum=0.14\ninsulate=0.75\ntenants=cgroup\n"
+        "kernel-cache=on\nattr-timeout=0\ntrace=/var/tmp/Données de trace\n"
+        "trace.limit=2147483648\ntrace.filter=ops,disk,link,stitches\n"
+        "tenant.Web.match=uid:33\ntenant.Web.match=gid:33\n"
+        "tenant.Web.match=cgroup:*/nginx.service\ntenant.Web.match=command:php*\n"
+        "tenant.Web.match=path:/www/site #2/*\ntenant.Web.cache=268435456\n"
+        "tenant.Web.prefetch=0\ntenant.Web.quantum=0.05\ntenant.Web.share=2.5\n"
+        "tenant.Web.limit.iops=500\ntenant.Web.limit.bandwidth=20000000\ntenant.café.share=3\n");
+    AUTO_FREE char *text = settings_to_text(&expected);
+    assert_text(&settings, text);
+    assert_int_equal(load(&settings, "version = 2\nnovelty = on\n"), -EINVAL);
+    assert_holds(error.text, ":1: the file is of version 2");
+}
+
 /* A failure prints the row that the page should have. */
 static void the_manual_matches_the_table(UNUSED_STATE)
 {
@@ -193,6 +219,7 @@ int main(void)
         cmocka_unit_test(keys_are_checked_together),
         cmocka_unit_test(a_file_applies_whole_or_not_at_all),
         cmocka_unit_test(limits_hold_exactly),
+        cmocka_unit_test(a_file_of_version_1_keeps_its_meaning),
         cmocka_unit_test(the_manual_matches_the_table),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
