@@ -18,7 +18,7 @@ static const struct device profiles[] = {
     [DEVICE_NVME] = {FLASH(3500 * MB, 17e3, 500e3), FLASH(3000 * MB, 54e3, 480e3), .channels = 32},
     [DEVICE_GP3] = {{1 * MS, 125 * MIB, 3000}, {1 * MS, 125 * MIB, 3000}, .channels = 4},
     [DEVICE_CUSTOM] = {.channels = 1},
-    [DEVICE_BACKING] = {.channels = 0},
+    [DEVICE_BACKING] = {{0.5 * MS, 250 * MB, 0}, {0.5 * MS, 250 * MB, 0}, .channels = 1},
 };
 
 static void override(struct device_speed *speed, const struct device_side *side)
@@ -34,11 +34,8 @@ static double redundancy(const struct settings *settings)
     return (double)settings->encoding.n / settings->encoding.m;
 }
 
-struct device device_disk(const struct settings *settings)
+static struct device adapt(struct device device, const struct settings *settings)
 {
-    struct device device = profiles[settings->device];
-    if (!device.channels)
-        return device;
     override(&device.read, &settings->device_both);
     override(&device.write, &settings->device_both);
     override(&device.read, &settings->device_read);
@@ -50,6 +47,18 @@ struct device device_disk(const struct settings *settings)
     device.metadata = settings->device_metadata;
     device.redundancy = redundancy(settings);
     return device;
+}
+
+struct device device_disk(const struct settings *settings)
+{
+    bool simulated = settings->device != DEVICE_NONE && settings->device != DEVICE_BACKING;
+    return simulated ? adapt(profiles[settings->device], settings) : (struct device){0};
+}
+
+struct device device_assumed(const struct settings *settings)
+{
+    return settings->device == DEVICE_BACKING ? adapt(profiles[DEVICE_BACKING], settings)
+                                              : device_disk(settings);
 }
 
 struct device device_link(const struct settings *settings)

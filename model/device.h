@@ -29,6 +29,9 @@ struct device_cost {
 };
 
 struct device device_disk(const struct settings *settings);
+/* What to plan for: the simulated disk; or for real storage, the position and bandwidth that the
+ * settings give, and otherwise those of a networked volume. */
+struct device device_assumed(const struct settings *settings);
 struct device device_link(const struct settings *settings);
 
 /* `moved` says that it does not start where the device's previous request ended. */

@@ -17,6 +17,11 @@ struct node_request {
     bool failed;           /* it had no effect */
 };
 
+static inline bool node_request_moves_data(const struct node_request *request)
+{
+    return (request->op == OP_READ || request->op == OP_WRITE) && !request->failed && request->size;
+}
+
 struct node_result {
     int64_t done_ns;                  /* on the node's timeline */
     uint32_t hit_blocks, miss_blocks; /* of a read */

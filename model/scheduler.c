@@ -213,6 +213,7 @@ void scheduler_charge(struct scheduler *scheduler, struct lane *lane,
     lane->credit -= bill->cost - bill->switching;
     if (displacer)
         displacer->credit -= bill->switching;
-    else if (!scheduler->rules.round)
+    else if (!scheduler->rules.round || lane->served_round == scheduler->round)
         lane->credit -= bill->switching;
+    lane->served_round = scheduler->round;
 }

@@ -32,6 +32,7 @@ struct lane {
     struct lane_list *list; /* the one that it is in, or NULL */
     int64_t credit;         /* ns */
     uint64_t round;         /* in which it last got credit */
+    uint64_t served_round;  /* in which it was last served */
     int64_t busy_until;     /* the end of its last service */
     int64_t long_pause;     /* a running mean of its pauses, the brief ones aside */
     bool sequential;        /* its last request went on from the one before */

@@ -56,6 +56,14 @@ static struct stream *follow(struct stream *stream, const struct stream_read *re
     return proven(stream) ? stream : NULL;
 }
 
+static void note_if_abandoned(struct streams *streams, struct stream *stream)
+{
+    if (stream->ahead > stream->next && stream->next < stream->file_size) {
+        streams->abandoned[stream->tenant]++;
+        stream->window = stream->ahead = 0;
+    }
+}
+
 /* The higher, the sooner its row is taken. */
 static int64_t staleness(const struct stream *stream, uint32_t clock)
 {
@@ -94,6 +102,7 @@ struct stream *streams_see(struct streams *streams, const struct stream_read *re
     if (near)
         return follow(near, read, clock);
     if (stalest) {
+        note_if_abandoned(streams, stalest);
         *stalest = (struct stream){
             .file = read->file,
             .next = read->offset + read->size,
@@ -123,17 +132,17 @@ bool stream_advance(struct stream *stream, uint64_t depth)
 void streams_count(struct streams *streams, int64_t now, struct stream_census *census,
                    uint32_t count)
 {
+    for (uint32_t tenant = 0; tenant < count; tenant++)
+        census[tenant].live = 0;
     for (size_t set = 0; set < STREAM_SETS; set++) {
         for (size_t way = 0; streams->clocks[set] && way < STREAM_WAYS; way++) {
             struct stream *stream = &streams->rows[set][way];
-            if (!proven(stream) || stream->tenant >= count || stream->next >= stream->file_size)
-                continue;
-            if (stream->loading || now - stream->time < IDLE_NS) {
+            if (!stream->loading && now - stream->time >= IDLE_NS)
+                note_if_abandoned(streams, stream);
+            else if (proven(stream) && stream->tenant < count && stream->next < stream->file_size)
                 census[stream->tenant].live++;
-            } else if (stream->ahead > stream->next) {
-                census[stream->tenant].abandoned++;
-                stream->window = stream->ahead = 0;
-            }
         }
     }
+    for (uint32_t tenant = 0; tenant < count; tenant++)
+        census[tenant].abandoned = TAKE_LEAVING(streams->abandoned[tenant], 0);
 }

@@ -2,7 +2,7 @@
  * and up to 16 of one tenant in one file. */
 #pragma once
 
-#include "common/base.h"
+#include "common/op.h"
 
 #define STREAM_SETS 256
 #define STREAM_WAYS 16
@@ -24,6 +24,7 @@ struct stream {
 /* Zeroed is empty. */
 struct streams {
     uint32_t clocks[STREAM_SETS];
+    uint32_t abandoned[TENANT_LIMIT]; /* since the last census */
     struct stream rows[STREAM_SETS][STREAM_WAYS];
 };
 
@@ -47,6 +48,6 @@ struct stream_census {
     uint32_t abandoned; /* streams whose readers left what was fetched for them */
 };
 
-/* Adds to census[tenant], for tenants numbered below `count`. An abandoned stream counts once. */
+/* Fills in census[tenant] for tenants numbered below `count`. An abandoned stream counts once. */
 void streams_count(struct streams *streams, int64_t now, struct stream_census *census,
                    uint32_t count);

@@ -5,11 +5,12 @@
 #define FIRST_ROOM 64
 #define MOST_ROOM (UINT32_C(1) << 30)
 
-/* Runs of 16 blocks get neighbouring buckets, so a large request touches few lines of memory. */
+/* A stretch of a file as long as the table is laid over it from a random start. So its blocks never
+ * collide with each other, and a large request touches few lines of memory. */
 static uint32_t *bucket_of(const struct block_index *index, uint32_t row, uint64_t block)
 {
-    uint64_t run = random_mix((block >> 4) + ((uint64_t)row << 36));
-    return &index->buckets[(run + block) & index->bucket_mask];
+    uint64_t start = random_mix((block | index->bucket_mask) + ((uint64_t)row << 34));
+    return &index->buckets[(start + block) & index->bucket_mask];
 }
 
 static uint32_t find_file(struct block_index *index, uint64_t file)
@@ -132,6 +133,16 @@ void index_remove(struct block_index *index, uint32_t at)
     slot->file = 0;
     slot->chain = index->free_slot;
     index->free_slot = at;
+}
+
+void index_expect_removal(const struct block_index *index, uint32_t at)
+{
+    const struct slot *slot = &index->slots[at];
+    __builtin_prefetch(bucket_of(index, slot->file, slot->block));
+    __builtin_prefetch(&index->slots[slot->file_previous].file_next);
+    __builtin_prefetch(&index->slots[slot->file_next].file_previous);
+    __builtin_prefetch(&index->slots[slot->newer]);
+    __builtin_prefetch(&index->slots[slot->newer].queue);
 }
 
 void index_visit(struct block_index *index, uint64_t file, uint64_t first, uint64_t last,

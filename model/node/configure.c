@@ -174,6 +174,11 @@ uint64_t node_generation(const struct node *node)
     return node->generation;
 }
 
+uint32_t node_tenant_end(const struct node *node)
+{
+    return node->tenant_end;
+}
+
 const char *node_tenant_name(const struct node *node, uint32_t tenant)
 {
     return node->tenants[tenant] ? node->tenants[tenant]->name : NULL;

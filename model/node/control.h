@@ -9,7 +9,8 @@ struct node_allotment {
     uint64_t cache;      /* bytes */
     uint64_t prefetch;   /* bytes */
     uint64_t write_back; /* the most bytes in one flush */
-    int64_t patience;    /* ns of pause through which it keeps its turn, at least */
+    uint64_t dirty;   /* bytes that it may keep dirty, if that is more than its part of the limit */
+    int64_t patience; /* ns of pause through which it keeps its turn, at least */
 };
 
 /* Write-back gathers at least this much, or the tenant's prefetch depth if that is more. */
@@ -18,6 +19,7 @@ struct node_allotment {
 const struct settings *node_settings(const struct node *node);
 /* Changes whenever the settings do. Any plan is dropped then. */
 uint64_t node_generation(const struct node *node);
+uint32_t node_tenant_end(const struct node *node); /* past the highest number */
 const char *node_tenant_name(const struct node *node, uint32_t tenant); /* NULL if it is unknown */
 
 /* Bytes that the tenant has read as part of a stream, ever. */
@@ -31,5 +33,7 @@ void node_set_round(struct node *node, int64_t round, double shares);
 
 /* The cache, less the partitions that were set by hand. */
 uint64_t node_common_cache(const struct settings *settings);
+/* What its tenants may keep dirty. */
+uint64_t node_common_dirty(const struct settings *settings, uint64_t common_cache);
 /* The most bytes that an insulated disk transfers without choosing again whom to serve. */
 uint64_t node_slice_bytes(const struct settings *settings);

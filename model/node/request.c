@@ -1,10 +1,5 @@
 #include "model/node/state.h"
 
-static bool moves_data(const struct node_request *asked)
-{
-    return (asked->op == OP_READ || asked->op == OP_WRITE) && !asked->failed && asked->size;
-}
-
 static bool takes_time(const struct node_request *asked)
 {
     return !(asked->flags & OP_FLAG_SETUP);
@@ -60,7 +55,7 @@ void request_init_tenant(struct tenant *tenant)
 static void pass_limit(struct node *node, struct request *request)
 {
     struct tenant *tenant = request->tenant;
-    if (!limit_applies(&tenant->limit) || !moves_data(&request->asked) ||
+    if (!limit_applies(&tenant->limit) || !node_request_moves_data(&request->asked) ||
         !takes_time(&request->asked))
         return;
     request->awaited++;
@@ -76,7 +71,7 @@ static void cross_link(struct node *node, struct request *request, bool inward)
     const struct node_request *asked = &request->asked;
     if (inward == (asked->op == OP_WRITE) && uses_link(node, asked))
         request_start_job(node, request, STATION_LINK, inward ? JOB_WRITE : JOB_READ,
-                          moves_data(asked) ? asked->size : 0);
+                          node_request_moves_data(asked) ? asked->size : 0);
 }
 
 /* Blocks that keep some of their data stay. */
@@ -96,11 +91,14 @@ static void serve(struct node *node, struct request *request)
         return;
     if (asked->flags & OP_FLAG_DISCARD)
         discard(node, asked);
-    if (moves_data(asked)) {
+    if (node_request_moves_data(asked)) {
         (asked->op == OP_READ ? read_serve : write_serve)(node, request);
         node_tell_evictions(node, asked->crumb);
-    } else if (takes_time(asked) && asked->op == OP_FSYNC) {
-        flush_file(node, request);
+    } else if (asked->op == OP_FSYNC) {
+        if (takes_time(asked))
+            flush_file(node, request);
+        else
+            write_discard(node, asked->file, 0, UINT64_MAX);
     } else if (takes_time(asked) && node->servers[STATION_DISK].device.metadata &&
                op_changes_metadata(asked->op)) {
         request_start_job(node, request, STATION_DISK, JOB_METADATA, 0);

@@ -10,10 +10,15 @@ static bool has_partition(const struct tenant *tenant)
     return tenant->own_cache != SETTING_UNSET;
 }
 
+uint64_t node_common_dirty(const struct settings *settings, uint64_t common_cache)
+{
+    int64_t given = settings->write_dirty;
+    return given == SETTING_UNSET ? common_cache / DIRTY_DIVISOR : (uint64_t)given;
+}
+
 static uint64_t common_limit(const struct node *node)
 {
-    int64_t given = node->settings.write_dirty;
-    return given == SETTING_UNSET ? node->common_bytes / DIRTY_DIVISOR : (uint64_t)given;
+    return node_common_dirty(&node->settings, node->common_bytes);
 }
 
 /* Writers without a partition divide the common limit by their shares. */
@@ -24,7 +29,8 @@ uint64_t write_dirty_limit(const struct node *node, const struct tenant *tenant)
         return (uint64_t)(given == SETTING_UNSET ? tenant->own_cache / DIRTY_DIVISOR
                                                  : MIN(given, tenant->own_cache));
     double shares = node->common_dirty_shares + (tenant->dirty_bytes ? 0 : tenant->share);
-    return (uint64_t)((double)common_limit(node) * MIN(tenant->share / shares, 1));
+    uint64_t part = (uint64_t)((double)common_limit(node) * MIN(tenant->share / shares, 1));
+    return given == SETTING_UNSET ? MAX(part, tenant->allotment.dirty) : part;
 }
 
 uint64_t write_backlog(const struct tenant *tenant)

@@ -2,6 +2,6 @@ rig = declare_dependency(
   link_with: static_library('rig', 'rig.c', dependencies: [cmocka, model]),
   dependencies: model,
 )
-foreach name : ['cache', 'device', 'invariants', 'reads', 'scheduler', 'writes']
+foreach name : ['cache', 'curves', 'device', 'insulation', 'invariants', 'promise', 'reads', 'scheduler', 'writes']
   unit_tests += [['model', name, files(name + '.c'), rig]]
 endforeach

@@ -28,6 +28,8 @@ static void done(void *context, void *cookie, const struct node_result *result)
     struct rig *rig = context;
     struct client *client = cookie;
     rig->completed++;
+    if (client && rig->insulator)
+        insulator_observe(rig->insulator, &client->request);
     if (!client) {
         rig->last = *result;
         return;
@@ -59,6 +61,12 @@ static uint64_t next_crumb(void *context)
     return ++((struct rig *)context)->crumbs;
 }
 
+static void insulate_if_asked(struct rig *rig, const struct settings *settings)
+{
+    if (settings->insulate > 0 && !rig->insulator)
+        rig->insulator = insulator_create(settings);
+}
+
 struct rig *rig_create(const char *text)
 {
     struct rig *rig = calloc(1, sizeof(*rig));
@@ -69,12 +77,14 @@ struct rig *rig_create(const char *text)
     assert_int_equal(node_create(&settings, &observer, &rig->node), 0);
     for (uint32_t tenant = 0; tenant < RIG_TENANTS; tenant++)
         assert_int_equal(node_add_tenant(rig->node, tenant, (char[]){(char)('a' + tenant), 0}), 0);
+    insulate_if_asked(rig, &settings);
     return rig;
 }
 
 void rig_destroy(struct rig **rig)
 {
     node_destroy((*rig)->node);
+    insulator_destroy((*rig)->insulator);
     free(*rig);
 }
 
@@ -82,6 +92,7 @@ void rig_configure(struct rig *rig, const char *text)
 {
     CLEANUP(settings_free) struct settings settings = rig_settings(text);
     assert_int_equal(node_configure(rig->node, rig->now, &settings), 0);
+    insulate_if_asked(rig, &settings);
 }
 
 struct client *rig_add(struct rig *rig, struct client client)
@@ -105,6 +116,11 @@ static bool submit(struct rig *rig, struct node_request *request, struct client 
     if (!request->file_size)
         request->file_size = UINT64_MAX;
     rig->submitted++;
+    if (rig->insulator) {
+        if (!client)
+            insulator_observe(rig->insulator, request);
+        insulator_step(rig->insulator, rig->node, rig->now, NULL);
+    }
     if (!node_submit(rig->node, rig->now, request, client, &result))
         return false;
     done(rig, client, &result);

@@ -4,7 +4,7 @@
 #include "tests/unit.h"
 
 #include "common/random.h"
-#include "model/node.h"
+#include "model/insulator.h"
 
 /* The device of the worked values: 4 KiB at random take 8.068 ms. */
 #define WORKED "device=custom device.position=8ms device.bandwidth=60MB "
@@ -31,6 +31,7 @@ struct client {
 
 struct rig {
     struct node *node;
+    struct insulator *insulator; /* once `insulate` has been on */
     int64_t now;
     struct random random;
     bool live; /* clients come back after 20 to 150 us, and now and then milliseconds; else at once

@@ -99,6 +99,15 @@ static void a_file_that_is_removed_in_time_costs_nothing(UNUSED_STATE)
     assert_int_equal(rig->events[EVENT_DISK], 0);
 }
 
+static void an_fsync_in_setup_cleans_the_file_for_nothing(UNUSED_STATE)
+{
+    AUTO_RIG struct rig *rig = rig_create(WORKED);
+    rig_write(rig, 0, 1, 0, MIB);
+    assert_true(rig_submit(rig, (struct node_request){0, 0, OP_FSYNC, OP_FLAG_SETUP, .file = 1}));
+    assert_int_equal(node_drain(rig->node), 0);
+    assert_int_equal(rig_state(rig, 0).cache_bytes, MIB);
+}
+
 static void dirty_data_is_read_from_memory(UNUSED_STATE)
 {
     AUTO_RIG struct rig *rig = rig_create(WORKED "cache=1M");
@@ -117,6 +126,7 @@ int main(void)
         cmocka_unit_test(synchronous_writes_wait_for_the_device),
         cmocka_unit_test(the_dirty_limit_slows_a_writer_to_the_device),
         cmocka_unit_test(a_file_that_is_removed_in_time_costs_nothing),
+        cmocka_unit_test(an_fsync_in_setup_cleans_the_file_for_nothing),
         cmocka_unit_test(dirty_data_is_read_from_memory),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
