@@ -8,7 +8,8 @@
 
 #include "common/wire.h"
 
-#define ANSWER_TIMEOUT_S 30
+#define ANSWER_TIMEOUT_S 10
+#define UNMOUNT_TIMEOUT_S 300
 
 struct control {
     struct mount_info mount;
@@ -143,8 +144,8 @@ static int receive_reply(struct control *control, json_t **reply, struct error *
     if (timed_out) {
         shutdown(fileno(control->stream), SHUT_RDWR);
         return error_set(error, -ETIMEDOUT,
-                         "the daemon of %s (process %d) has not answered in %d s",
-                         control->mount.point, control->daemon, ANSWER_TIMEOUT_S);
+                         "the daemon of %s (process %d) does not answer; is it stopped?",
+                         control->mount.point, control->daemon);
     }
     *reply = byte == EOF ? NULL : json_loadb(line, length, 0, NULL);
     if (!*reply)
@@ -233,7 +234,7 @@ static void await_exit(const struct control *control, int pidfd)
 {
     /* The socket ends with the process too, for a kernel or a namespace that gives no pidfd. */
     struct pollfd end = {.fd = pidfd >= 0 ? pidfd : fileno(control->stream), .events = POLLIN};
-    while (poll(&end, 1, ANSWER_TIMEOUT_S * 1000) < 0 && errno == EINTR)
+    while (poll(&end, 1, UNMOUNT_TIMEOUT_S * 1000) < 0 && errno == EINTR)
         continue;
     /* Give its parent a moment to reap it. */
     for (int i = 0; i < 50 && control->daemon > 0 && kill(control->daemon, 0) == 0; i++)
@@ -243,11 +244,16 @@ static void await_exit(const struct control *control, int pidfd)
 static int unmount(struct control *control, bool force, struct error *error)
 {
     AUTO_CLOSE int pidfd = (int)syscall(SYS_pidfd_open, control->daemon, 0);
+    struct timeval patience = {.tv_sec = UNMOUNT_TIMEOUT_S};
+    setsockopt(fileno(control->stream), SOL_SOCKET, SO_RCVTIMEO, &patience, sizeof(patience));
+    json_auto_t *reply = NULL;
     int status = control_call(control, json_pack("{sssb}", "command", "unmount", "force", force),
-                              NULL, error);
-    if (status == 0)
-        await_exit(control, pidfd);
-    return status;
+                              &reply, error);
+    if (status < 0)
+        return status;
+    await_exit(control, pidfd);
+    const char *warning = json_string_value(json_object_get(reply, "warning"));
+    return warning ? error_set(error, 1, "%s", warning) : 0;
 }
 
 int control_unmount(struct control *control, struct error *error)

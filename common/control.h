@@ -44,7 +44,8 @@ int control_phase(struct control *control, const char *name, struct error *error
  * connection. -EPERM unless the caller owns the mount. */
 int control_setup(struct control *control, bool on, struct error *error);
 
-/* Returns once the trace is complete and the daemon is gone. -EBUSY while it is in use. */
+/* Returns once the trace is complete and the daemon is gone. -EBUSY while it is in use;
+ * 1, with a message, if it is unmounted but tracing had failed. */
 int control_unmount(struct control *control, struct error *error);
 
 /* The same, even while it is in use: files that are open on it stop working. */

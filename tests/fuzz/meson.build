@@ -1,5 +1,6 @@
 # A target is NAME.c, a corpus in corpus/NAME, and a row here: [name, dependencies].
 fuzz_targets = [
+  ['control', fs],
 ]
 
 foreach row : fuzz_targets

@@ -1,0 +1,18 @@
+/* Takes requests from the kernel, and hands each to its handler. */
+#pragma once
+
+#include "fs/kernel/fuse.h"
+
+#include "common/base.h"
+
+/* Makes libfuse's replies pass through request_reply. */
+int dispatch_attach(struct fuse_session *session);
+
+int dispatch_begin_thread(void);
+void dispatch_end_thread(void);
+
+/* Reads one request without waiting: 0, -EAGAIN if there is none, or -ENODEV once unmounted. */
+int dispatch_receive(void);
+
+/* Serves the request that this thread has received. */
+void dispatch_serve(int64_t arrival_ns);

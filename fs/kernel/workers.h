@@ -1,0 +1,22 @@
+/* The threads that serve requests. Waking a thread costs more than most requests do, so one
+ * worker takes them all for as long as it keeps up; the others stay parked until it blocks. */
+#pragma once
+
+#include "common/base.h"
+
+#define WORKER_LIMIT 256
+
+/* `ended_fd` is an eventfd, signalled when the kernel ends the connection. */
+int workers_start(int ended_fd);
+
+/* Waits for the requests in progress. False if one is still stuck in the backing store. */
+bool workers_stop(void);
+
+/* A handler's warning that it is about to wait: someone else listens meanwhile. */
+void workers_may_block(void);
+
+/* How long a call on the backing store took. Slow ones make every call count as blocking. */
+void workers_note_backing(int64_t ns);
+
+unsigned workers_cpus(void);
+unsigned workers_count(void);
