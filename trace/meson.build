@@ -4,6 +4,8 @@ zstd = dependency('libzstd', include_type: 'system')
 trace_lib = static_library(
   'trace',
   files(
+    'curves/mrc.c',
+    'curves/show.c',
     'format/bytes.c',
     'format/columns.c',
     'format/detail_decode.c',
@@ -35,6 +37,7 @@ programs += executable(
   'insttrace',
   files(
     'cli/main.c',
+    'cli/mrc.c',
     'cli/summary.c',
   ),
   dependencies: trace,

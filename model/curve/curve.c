@@ -100,6 +100,9 @@ static int add_block(struct curve *curve, uint64_t file, uint64_t block, bool co
 
 int curve_add(struct curve *curve, uint64_t file, uint64_t offset, uint64_t size, bool counted)
 {
+    if (size > CURVE_REQUEST_LIMIT)
+        return -EFBIG;
+    offset = MIN(offset, INT64_MAX);
     uint64_t end = size ? cache_blocks_to(offset + size) : 0;
     for (uint64_t block = offset / BLOCK_BYTES; block < end; block++) {
         curve->references += counted;

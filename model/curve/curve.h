@@ -14,7 +14,10 @@ struct curve *curve_create(enum cache_policy policy, bool exact, const uint64_t 
                            size_t count);
 void curve_destroy(struct curve *curve); /* takes NULL */
 
-/* Every block of the range is referenced. One that is not `counted` only warms the cache. */
+#define CURVE_REQUEST_LIMIT (16 * GIB)
+
+/* Every block of the range is referenced. One that is not `counted` only warms the cache.
+ * Fails with -ENOMEM, or with -EFBIG past the limit. */
 int curve_add(struct curve *curve, uint64_t file, uint64_t offset, uint64_t size, bool counted);
 
 uint64_t curve_references(const struct curve *curve); /* the counted ones */

@@ -1,4 +1,5 @@
 /* The commands of insttrace. Each is a file here, and a row in the table in main.c. */
 #pragma once
 
+int command_mrc(int argc, char **argv);
 int command_summary(int argc, char **argv);

@@ -3,6 +3,7 @@
 
 static const struct cli_command commands[] = {
     {"summary", "who used the storage, and what held them back", command_summary},
+    {"mrc", "what each tenant would miss, at each size of cache", command_mrc},
     {0},
 };
 
