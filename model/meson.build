@@ -15,6 +15,7 @@ model_lib = static_library(
     'insulate/insulator.c',
     'insulate/planner.c',
     'insulate/profile.c',
+    'laws.c',
     'limit.c',
     'node/configure.c',
     'node/flush.c',
@@ -29,6 +30,7 @@ model_lib = static_library(
     'store/pool.c',
     'store/table.c',
     'stream.c',
+    'tree.c',
   ),
   dependencies: common,
 )

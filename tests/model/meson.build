@@ -5,3 +5,6 @@ rig = declare_dependency(
 foreach name : ['cache', 'curves', 'device', 'insulation', 'invariants', 'promise', 'reads', 'scheduler', 'writes']
   unit_tests += [['model', name, files(name + '.c'), rig]]
 endforeach
+foreach name : ['laws', 'tree']
+  unit_tests += [['model', name, files(name + '.c'), model]]
+endforeach
