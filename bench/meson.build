@@ -22,7 +22,6 @@ bench_lib = static_library(
     'core/shipped.c',
     'core/site.c',
     'core/stop.c',
-    'core/table.c',
     'core/tally.c',
     'core/worker.c',
     'load/feed.c',

@@ -23,6 +23,7 @@ common_lib = static_library(
     'settings/settings.c',
     'settings/table.c',
     'settings/types.c',
+    'table.c',
     'terminal.c',
     'text.c',
     'textfile.c',

@@ -34,16 +34,6 @@ void output_note(json_t *result, const char *format, ...)
     json_array_append_new(json_object_get(result, "notes"), text_json(text));
 }
 
-void output_set_number(json_t *object, const char *key, double value)
-{
-    json_object_set_new(object, key, isfinite(value) ? json_real(value) : json_null());
-}
-
-void output_set_count(json_t *object, const char *key, uint64_t value)
-{
-    json_object_set_new(object, key, json_integer((json_int_t)MIN(value, INT64_MAX)));
-}
-
 void output_set_interval(json_t *object, const char *key, struct interval interval)
 {
     json_t *ends = json_object();
@@ -79,18 +69,6 @@ void output_set_measurement(json_t *object, const struct measurement *measuremen
                                   latency.max));
     if (rate > 0)
         set_open_loop(object, measurement, rate);
-}
-
-json_t *output_get(const json_t *object, const char *path)
-{
-    size_t length = strcspn(path, "/");
-    json_t *value = json_object_getn(object, path, length);
-    return path[length] ? output_get(value, path + length + 1) : value;
-}
-
-double output_number(const json_t *object, const char *path)
-{
-    return json_number_value(output_get(object, path));
 }
 
 void output_check(const struct output_options *options)

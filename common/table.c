@@ -1,12 +1,35 @@
-/* Rows of JSON as a table or as CSV. */
+#include "common/table.h"
+
+#include <math.h>
 #include <string.h>
 
-#include "bench/core/output.h"
 #include "common/text.h"
 #include "common/units.h"
 
 #define COLUMN_LIMIT 32
 #define WIDTH_LIMIT 32
+
+void output_set_number(json_t *object, const char *key, double value)
+{
+    json_object_set_new(object, key, isfinite(value) ? json_real(value) : json_null());
+}
+
+void output_set_count(json_t *object, const char *key, uint64_t value)
+{
+    json_object_set_new(object, key, json_integer((json_int_t)MIN(value, INT64_MAX)));
+}
+
+json_t *output_get(const json_t *object, const char *path)
+{
+    size_t length = strcspn(path, "/");
+    json_t *value = json_object_getn(object, path, length);
+    return path[length] ? output_get(value, path + length + 1) : value;
+}
+
+double output_number(const json_t *object, const char *path)
+{
+    return json_number_value(output_get(object, path));
+}
 
 static const char *cell_text(const json_t *value, enum column_kind kind, struct units_text *room)
 {
