@@ -73,7 +73,7 @@ struct crossing crossing_fit(const struct trial *trials, size_t count, double th
     for (size_t i = 0; i < count; i++)
         if (point_of(&sample, i, &x, &y))
             moments_add(&line.x, x);
-    struct crossing crossing = {line.x.count, centre, {0, INFINITY}};
+    struct crossing crossing = {line.x.count, centre, {0, INFINITY}, 0};
     if (line.x.count < 3 || line.x.squares < 1e-12)
         return crossing;
     for (int i = 0; i < ITERATIONS; i++)
@@ -84,6 +84,7 @@ struct crossing crossing_fit(const struct trial *trials, size_t count, double th
     }
     double middle = centre * exp(line.x.mean);
     struct interval ends = fieller(&line, confidence);
+    crossing.slope = line.slope;
     crossing.rate = middle * exp(-line.level / line.slope);
     crossing.interval = (struct interval){middle * exp(ends.low), middle * exp(ends.high)};
     return crossing;

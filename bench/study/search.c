@@ -11,14 +11,16 @@
 #define REFINING_LIMIT 80
 #define FEWEST_TO_FIT 8
 #define MODEL_STEPS 6
+#define MODEL_REACH 4
 #define RATE_LIMIT 1e9
 /* A response this many times off the threshold needs no second opinion. */
 #define CLEARLY 3.0
 /* In units of the allowed error: where refining trials go, and how far off one still counts. */
 #define REFINING_OFFSET 0.8
 #define REFINING_REACH 2.5
-/* No interval is narrower than this, for the curve is not quite the line that is fitted. */
+/* Bounds on the part of an interval that allows for the curve not being the fitted line. */
 #define LEAST_WIDTH 0.3
+#define MOST_WIDTH 0.95
 
 /* The trials at one rate. */
 struct level {
@@ -111,8 +113,9 @@ static double next_by_model(const struct search *search, const struct level *lat
     double here = 1 / latest->response.mean, there = 1 / other->response.mean;
     double b = (there - here) / (latest->rate - other->rate);
     double rate = latest->rate + (here - 1 / search->goal->threshold) / b;
-    double limit = search->over.rate > 0 ? search->over.rate : 8 * latest->rate;
-    return b > 0 && rate > search->under.rate && rate < limit ? rate : NAN;
+    double limit = search->over.rate > 0 ? search->over.rate : MODEL_REACH * latest->rate;
+    double slack = 1 + search->tolerance / 10;
+    return b > 0 && rate * slack > search->under.rate && rate < limit * slack ? rate : NAN;
 }
 
 static double next_rate(struct search *search, const struct level *latest)
@@ -124,7 +127,8 @@ static double next_rate(struct search *search, const struct level *latest)
         double rate = next_by_model(search, latest);
         if (isfinite(rate) && ++search->model_steps <= MODEL_STEPS)
             return rate;
-        search->peak->fell_back = true;
+        /* At light loads the response is too flat to point anywhere, which is no failure yet. */
+        search->peak->fell_back = search->over.rate > 0 || search->model_steps > MODEL_STEPS;
     }
     return next_by_halves(search);
 }
@@ -177,7 +181,8 @@ static int locate(struct search *search)
         if (rate < search->goal->least_rate && search->under.rate <= 0)
             return too_slow(search, &level);
         bool modelled = search->model_steps && !search->peak->fell_back;
-        if (modelled && !search->goal->fixed_trials && !is_decided(search, &level) &&
+        bool near = !level.overloaded && distance(search, &level) < log(CLEARLY) / 2;
+        if (modelled && near && !search->goal->fixed_trials &&
             fabs(rate / level.rate - 1) < search->tolerance) {
             search->peak->rate = rate;
             return 0;
@@ -202,8 +207,12 @@ static bool refit(struct search *search)
     struct crossing fit = crossing_fit(search->trials, peak->trials, search->goal->threshold, was,
                                        REFINING_REACH * tolerance, confidence);
     peak->rate = fmin(fmax(fit.rate, was * exp(-tolerance)), was * exp(tolerance));
-    peak->interval.low = fmin(fit.interval.low, peak->rate * (1 - LEAST_WIDTH * tolerance));
-    peak->interval.high = fmax(fit.interval.high, peak->rate * (1 + LEAST_WIDTH * tolerance));
+    /* A chord across a queue's hyperbola misses the crossing by slope * offset^2 / 2. Twice that
+     * is allowed for. */
+    double bend = fit.slope * pow(REFINING_OFFSET * tolerance, 2);
+    double width = fmin(fmax(bend, LEAST_WIDTH * tolerance), MOST_WIDTH * tolerance);
+    peak->interval.low = fmin(fit.interval.low, peak->rate * (1 - width));
+    peak->interval.high = fmax(fit.interval.high, peak->rate * (1 + width));
     return fit.trials >= FEWEST_TO_FIT && peak->rate == fit.rate &&
            is_accurate(search, peak->interval);
 }
