@@ -115,16 +115,32 @@ static int apply(struct reading *reading, const char *path, struct error *error)
     return 0;
 }
 
-int spec_load(struct spec *spec, const char *path, struct error *error)
+/* `data` is NULL for the file at `path`. */
+static int load(struct spec *spec, const char *path, const void *data, size_t size,
+                struct error *error)
 {
     const char *base = strrchr(path, '/');
     spec_init(spec, base ? base + 1 : path);
     char *suffix = strrchr(spec->name, '.');
     if (suffix && suffix > spec->name)
         *suffix = '\0';
+
     struct reading reading = {.spec = spec, .trial = *spec};
-    int result = ini_read(path, read_entry, &reading, error) ?: apply(&reading, path, error);
+    int result = data ? ini_read_memory(data, size, path, read_entry, &reading, error)
+                      : ini_read(path, read_entry, &reading, error);
+    result = result ?: apply(&reading, path, error);
     for (size_t i = 0; i < ARRAY_SIZE(reading.lines); i++)
         free(reading.lines[i].value);
     return result;
+}
+
+int spec_load(struct spec *spec, const char *path, struct error *error)
+{
+    return load(spec, path, NULL, 0, error);
+}
+
+int spec_load_memory(struct spec *spec, const void *data, size_t size, const char *name,
+                     struct error *error)
+{
+    return load(spec, name, data ?: "", size, error);
 }

@@ -103,6 +103,9 @@ int spec_set(struct spec *spec, const char *key, const char *value, struct error
 const char *spec_split(const char *assignment, char key[static 256], struct error *error);
 
 int spec_load(struct spec *spec, const char *path, struct error *error); /* initializes */
+/* The same for a file that is in memory. */
+int spec_load_memory(struct spec *spec, const void *data, size_t size, const char *name,
+                     struct error *error);
 
 /* The value of a key in base units; for a distribution, its mean. NULL if it has none. */
 json_t *spec_value(const struct spec *spec, const struct spec_key *key);

@@ -1,6 +1,7 @@
 # A target is NAME.c, a corpus in corpus/NAME, and a row here: [name, dependencies].
 fuzz_targets = [
   ['control', fs],
+  ['workload', bench],
 ]
 
 foreach row : fuzz_targets
