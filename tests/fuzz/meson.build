@@ -2,6 +2,7 @@
 fuzz_targets = [
   ['control', fs],
   ['workload', bench],
+  ['settings', common],
 ]
 
 foreach row : fuzz_targets
