@@ -15,6 +15,7 @@
 
 enum chart_kind {
     CHART_LINES,   /* x ascends, or follows a path */
+    CHART_DOTS,    /* points that are not joined */
     CHART_STACKED, /* areas on top of each other; all series have the same ascending x */
     CHART_BARS,    /* x is a category; a bar for each series, side by side */
     CHART_PARTS,   /* x is a category; one bar, divided among the series */

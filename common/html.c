@@ -20,11 +20,12 @@ static const char style[] =
     "figure,.table,pre{margin:0;padding:12px 14px;background:var(--card);"
     "border:1px solid var(--rule);border-radius:6px;overflow-x:auto;break-inside:avoid}\n"
     "figcaption{font-weight:600}footer{margin-top:28px;font-size:13px}\n"
-    ".warning{padding:8px 12px;border-left:4px solid #e0554d;background:#e0554d22}\n"
+    ".warning{padding:8px 12px;border-left:4px solid #f0922b;background:#f0922b22}\n"
     "table{border-collapse:collapse;width:100%;font-size:14px;font-variant-numeric:tabular-nums}\n"
     "th,td{padding:4px 8px;text-align:right;white-space:nowrap}td{border-top:1px solid "
     "var(--rule)}\n"
-    "th{color:var(--faint);font-weight:500}th.text,td.text{text-align:left}\n"
+    "th{color:var(--faint);font-weight:500}th.text,td.text{text-align:left}"
+    "td:not(.text)+.text,th:not(.text)+.text{padding-left:24px}\n"
     "td.text{white-space:normal;overflow-wrap:break-word;max-width:40em}\n"
     "dl{display:grid;grid-template-columns:auto 1fr;gap:1px 18px;margin:6px 0 0;font-size:14px}"
     "dd{margin:0}\n"
@@ -126,6 +127,32 @@ void html_table_end(FILE *out)
     fputs("</tr></table></div>\n", out);
 }
 
+static bool ends_with(const char *text, const char *end)
+{
+    return strlen(text) >= strlen(end) && strcmp(strchr(text, '\0') - strlen(end), end) == 0;
+}
+
+const char *html_value(const char *name, const json_t *value, struct units_text *room)
+{
+    double number = json_number_value(value);
+    if (json_is_string(value))
+        return json_string_value(value);
+    if (json_is_boolean(value))
+        return json_is_true(value) ? "yes" : "no";
+    if (!json_is_number(value))
+        return "-";
+    if (ends_with(name, "_bytes"))
+        *room = units_size(number);
+    else if (ends_with(name, "_s") && !ends_with(name, "_per_s"))
+        *room = units_time(number);
+    else if (json_is_integer(value))
+        snprintf(room->text, sizeof(room->text), "%" JSON_INTEGER_FORMAT,
+                 json_integer_value(value));
+    else
+        snprintf(room->text, sizeof(room->text), "%.6g", number);
+    return room->text;
+}
+
 static void put_facts(FILE *out, const char *prefix, const json_t *object)
 {
     const char *key;
@@ -137,12 +164,10 @@ static void put_facts(FILE *out, const char *prefix, const json_t *object)
             put_facts(out, name, value);
             continue;
         }
-        AUTO_FREE char *dump = json_dumps(value, JSON_ENCODE_ANY | JSON_REAL_PRECISION(6));
+        AUTO_FREE char *list =
+            json_is_array(value) ? json_dumps(value, JSON_REAL_PRECISION(6)) : NULL;
         put_element(out, "<dt>", name, "</dt>");
-        put_element(out, "<dd>",
-                    json_is_string(value) ? json_string_value(value)
-                    : dump                ? dump
-                                          : "",
+        put_element(out, "<dd>", list ? list : html_value(name, value, &(struct units_text){0}),
                     "</dd>\n");
     }
 }

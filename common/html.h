@@ -3,7 +3,15 @@
 
 #include <jansson.h>
 
-#include "common/base.h"
+#include "common/cli.h"
+#include "common/units.h"
+
+/* The row of a report command's options. */
+#define HTML_OUTPUT_OPTION(path)                                                                   \
+    {                                                                                              \
+        "output", 'o', CLI_TEXT, (path), "FILE",                                                   \
+            .help = "write the page here, not to standard output"                                  \
+    }
 
 void html_begin(FILE *out, const char *title, const char *subtitle);
 void html_end(FILE *out);
@@ -24,3 +32,5 @@ void html_table_end(FILE *out);
 
 /* The members of an object as a list of names and values; nested ones get dotted names. */
 void html_facts(FILE *out, const char *title, const json_t *object);
+/* A value as that list shows it. A name that ends in _bytes or _s gives a number its unit. */
+const char *html_value(const char *name, const json_t *value, struct units_text *room);

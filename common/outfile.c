@@ -55,3 +55,10 @@ int outfile_write(const char *path, outfile_writer *write, void *context, struct
         return error_errno(error, "cannot write %s", path);
     return write_stream(out, path, write, context, error);
 }
+
+bool outfile_is(const char *path, const char *other)
+{
+    struct stat a, b;
+    return path && stat(path, &a) == 0 && stat(other, &b) == 0 && S_ISREG(a.st_mode) &&
+           a.st_dev == b.st_dev && a.st_ino == b.st_ino;
+}

@@ -8,3 +8,6 @@ typedef int outfile_writer(FILE *out, void *context, struct error *error);
 
 /* A NULL path or "-" is standard output. */
 int outfile_write(const char *path, outfile_writer *write, void *context, struct error *error);
+
+/* Whether writing to `path` would replace the file `other`. */
+bool outfile_is(const char *path, const char *other);

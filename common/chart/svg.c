@@ -146,9 +146,14 @@ static void draw_line(const struct drawing *d, const struct series *series)
     fputs("\"><title>", d->out);
     text_print_html(d->out, series->name);
     fputs("</title></path>\n", d->out);
+}
+
+static void draw_dots(const struct drawing *d, const struct series *series)
+{
     for (size_t i = 0; i < series->count; i++) {
         const struct point *point = &series->points[i];
-        bool joined = (i && is_drawn(d, series, i - 1)) || is_drawn(d, series, i + 1);
+        bool joined = d->chart->kind == CHART_LINES &&
+                      ((i && is_drawn(d, series, i - 1)) || is_drawn(d, series, i + 1));
         if (!is_drawn(d, series, i) || (series->count > DOT_LIMIT && joined))
             continue;
         double x = page_x(d, point->x);
@@ -195,8 +200,10 @@ static void draw_plot(struct drawing *d)
     for (size_t i = 0; i < chart->series_count; i++) {
         if (chart->kind == CHART_STACKED)
             draw_area(d, i);
-        else
+        if (chart->kind == CHART_LINES)
             draw_line(d, &chart->series[i]);
+        if (chart->kind != CHART_STACKED)
+            draw_dots(d, &chart->series[i]);
     }
     draw_marks(d, false);
 }

@@ -68,7 +68,7 @@ static const char *sign_of(const struct chart *chart, size_t index, bool ascii)
     static const char *const markers[] = {"*", "o", "x", "+", "#", "@", "%", "&"};
     static const char *const fills[] = {"█", "▒", "▓", "░"};
     static const char *const ascii_fills[] = {"#", "=", "%", ":"};
-    if (chart->kind == CHART_LINES)
+    if (chart->kind == CHART_LINES || chart->kind == CHART_DOTS)
         return markers[index % ARRAY_SIZE(markers)];
     return (ascii ? ascii_fills : fills)[index % ARRAY_SIZE(fills)];
 }
@@ -101,7 +101,7 @@ static void draw_segment(struct plot *plot, const int from[2], const int to[2], 
     }
 }
 
-static void draw_line(struct plot *plot, const struct series *series, const char *sign)
+static void draw_line(struct plot *plot, const struct series *series, const char *sign, bool joined)
 {
     int last[2] = {-1, -1}, marked = -plot->columns;
     int spacing = series->count > (size_t)plot->columns / 3 && !plot->screen->ascii ? 12 : 0;
@@ -113,7 +113,7 @@ static void draw_line(struct plot *plot, const struct series *series, const char
         }
         int at[2] = {dot_at(&plot->x, point->x, plot->columns * 2),
                      dot_at(&plot->y, point->y, plot->rows * 4)};
-        draw_segment(plot, last[0] < 0 ? at : last, at, colour_of(series));
+        draw_segment(plot, last[0] < 0 || !joined ? at : last, at, colour_of(series));
         if (abs(at[0] / 2 - marked) >= spacing) {
             marked = at[0] / 2;
             *cell_at(plot, marked, at[1] / 4) = (struct cell){sign, 0, colour_of(series)};
@@ -232,8 +232,9 @@ static void draw_plot(const struct chart *chart, const struct chart_screen *scre
         draw_mark(&plot, &chart->marks[i]);
     if (chart->kind == CHART_STACKED)
         draw_stack(&plot, chart);
-    for (size_t i = 0; chart->kind == CHART_LINES && i < chart->series_count; i++)
-        draw_line(&plot, &chart->series[i], sign_of(chart, i, screen->ascii));
+    for (size_t i = 0; chart->kind != CHART_STACKED && i < chart->series_count; i++)
+        draw_line(&plot, &chart->series[i], sign_of(chart, i, screen->ascii),
+                  chart->kind == CHART_LINES);
     put_rows(&plot, margin);
     put_x_axis(&plot, margin);
 }
