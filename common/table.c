@@ -31,7 +31,7 @@ double output_number(const json_t *object, const char *path)
     return json_number_value(output_get(object, path));
 }
 
-static const char *cell_text(const json_t *value, enum column_kind kind, struct units_text *room)
+const char *output_cell(const json_t *value, enum column_kind kind, struct units_text *room)
 {
     static struct units_text (*const formats[])(double) = {[COLUMN_COUNT] = units_count,
                                                            [COLUMN_BYTES] = units_size,
@@ -61,7 +61,7 @@ static int column_width(const struct column *column, const json_t *rows)
         struct units_text room;
         const json_t *value = output_get(row, column->key);
         if (value && column->title)
-            width = MAX(width, MAX(text_columns(cell_text(value, column->kind, &room)),
+            width = MAX(width, MAX(text_columns(output_cell(value, column->kind, &room)),
                                    text_columns(column->title)));
     }
     return MIN(width, WIDTH_LIMIT);
@@ -76,8 +76,9 @@ static void print_row(FILE *out, const struct column *columns, const int *widths
         if (!widths[i])
             continue;
         struct units_text room;
-        const char *text = row ? cell_text(output_get(row, columns[i].key), columns[i].kind, &room)
-                               : columns[i].title;
+        const char *text =
+            row ? output_cell(output_get(row, columns[i].key), columns[i].kind, &room)
+                : columns[i].title;
         int own = MIN(text_columns(text), widths[i]);
         bool left = columns[i].kind == COLUMN_TEXT;
         fprintf(out, "%s%*s", TAKE_LEAVING(gap, "  "), left ? 0 : widths[i] - own, "");

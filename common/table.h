@@ -3,7 +3,7 @@
 
 #include <jansson.h>
 
-#include "common/base.h"
+#include "common/units.h"
 
 #define AUTO_JSON CLEANUP(json_decrefp)
 
@@ -30,5 +30,6 @@ void output_set_count(json_t *object, const char *key, uint64_t value);
 json_t *output_get(const json_t *object, const char *path); /* a path as in a column */
 double output_number(const json_t *object, const char *path);
 
+const char *output_cell(const json_t *value, enum column_kind kind, struct units_text *room);
 void output_table(FILE *out, const struct column *columns, const json_t *rows);
 void output_csv(FILE *out, const struct column *columns, const json_t *rows);

@@ -12,6 +12,7 @@ int bench_main(int argc, char **argv);
 int curve_command(int argc, char **argv);
 int peak_command(int argc, char **argv);
 int predict_command(int argc, char **argv);
+int report_command(int argc, char **argv);
 int run_command(int argc, char **argv);
 int selfscale_command(int argc, char **argv);
 int surface_command(int argc, char **argv);

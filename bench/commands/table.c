@@ -11,6 +11,7 @@ const struct cli_command bench_commands[] = {
     {"selfscale", "find the performance regions, and how each parameter matters",
      selfscale_command},
     {"predict", "estimate any workload's throughput from a saved selfscale", predict_command},
+    {"report", "make an HTML page of saved results, or compare them", report_command},
     {0},
 };
 
