@@ -64,7 +64,8 @@ need_root() {
 # Mounts $T/back on $T/mnt, with its trace in $T/trace.
 mount_instfs() { # [OPTION...]
     need_fuse
-    mkdir -p "$T/back" "$T/mnt"
+    mkdir -p "$T/back"
+    [[ $(mounts_under "$T") == *"$T/mnt"* ]] || mkdir -p "$T/mnt"
     instfs --trace "$T/trace" "$@" "$T/back" "$T/mnt" >/dev/null
 }
 

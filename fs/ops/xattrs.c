@@ -1,5 +1,7 @@
 /* Extended attributes, which include ACLs and file capabilities. */
+#include <linux/capability.h>
 #include <linux/limits.h>
+#include <string.h>
 #include <sys/xattr.h>
 
 #include "fs/ops/shared.h"
@@ -59,13 +61,21 @@ static void on_setxattr(fuse_req_t req, fuse_ino_t id, const char *name, const c
     ops_reply_status(req, status);
 }
 
+/* The kernel lets nobody without CAP_SETFCAP ask for this. So it is the kernel's own doing, ahead
+ * of a change that will clear the capabilities in the backing store too. */
+static bool clears_capabilities(const char *name)
+{
+    return strcmp(name, "security.capability") == 0 &&
+           !(request->caller->credentials.capabilities & UINT64_C(1) << CAP_SETFCAP);
+}
+
 static void on_removexattr(fuse_req_t req, fuse_ino_t id, const char *name)
 {
     LEASE(file);
     int status = begin(OP_REMOVEXATTR, id, name, &file);
     if (status == 0)
         status = ops_status(removexattr(lease_path(file.fd).text, name));
-    ops_reply_status(req, status);
+    ops_reply_status(req, status == -EPERM && clears_capabilities(name) ? 0 : status);
 }
 
 void ops_add_xattrs(struct fuse_lowlevel_ops *table)

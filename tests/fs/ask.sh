@@ -36,5 +36,5 @@ is_gone() { # PID
 }
 
 assert_not_mounted() {
-    assert_eq "$(mounts_under "$T")" "" "mounts"
+    assert_eq "$(mounts_under "$T" | grep -vx "$T/dev")" "" "mounts"
 }

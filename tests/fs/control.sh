@@ -101,7 +101,7 @@ test_strangers_read_totals_and_nothing_else() {
     ! as_stranger insttrace summary mnt || fail "a stranger read the live trace"
     local seen
     seen=$(as_stranger instctl status -m mnt --json)
-    assert_json "$seen" '.tenants[0].write_bytes == 5'
+    assert_json "$(tenant root "$seen")" '.write_bytes == 5'
     seen+=$(as_stranger fs-talk mnt <<<'{"command": "detail", "tenant": "root"}')
     [[ $seen != *hidden* && $seen != *"$T/trace"* ]] || fail "a path leaked: $seen"
     unmount_instfs

@@ -7,8 +7,8 @@ source "$(dirname "$0")/ask.sh"
 # shellcheck source=tests/fs/users.sh
 source "$(dirname "$0")/users.sh"
 
-# One read takes an hour, so whatever returns was not waited for.
-SLOW=(--device custom --device.position 1h --device.bandwidth 1M)
+# One read takes over an hour, so whatever returns was not waited for.
+SLOW=(--device custom --device.position 0 --device.bandwidth 1 --cache 1M --prefetch 0)
 
 # Appends numbered lines, and after each success notes its number outside the mount.
 write_until_it_fails() {
@@ -76,7 +76,7 @@ test_a_full_trace_disk_stops_only_the_trace() {
     insttrace summary mnt >/dev/null
     cat /dev/zero >small/filler 2>/dev/null || true
     eventually churn_and_see_tracing_stop
-    assert_contains "$(instctl status -m mnt)" "No space left"
+    assert_contains "$(instctl status -m mnt | xargs)" "No space left"
     run_as later dd if=/dev/zero of=mnt/g bs=1k count=9
     assert_json "$(tenant later)" '.writes == 9'
     assert_contains "$(unmount_instfs 2>&1)" "trace is incomplete"
