@@ -48,8 +48,9 @@ static char *unquote(char *text)
     return NULL;
 }
 
-/* Quotes inside a value stay, and shield comment signs, as a shell command needs. */
-static void cut_comment(char *text)
+/* Quotes inside a value stay, and shield comment signs, as a shell command needs. Returns the
+ * sign that began the comment, or 0. */
+static char cut_comment(char *text)
 {
     for (char *at = text; *at; at++) {
         char *closing = *at == '"' || *at == '\'' ? strchr(at + 1, *at) : NULL;
@@ -57,18 +58,17 @@ static void cut_comment(char *text)
             at = closing;
         } else if ((*at == ' ' || *at == '\t') && is_comment_or_end(at + 1)) {
             *at = '\0';
-            return;
+            return at[1];
         }
     }
+    return '\0';
 }
 
-static char *clean_value(char *text)
+static char *clean_value(char *text, char *comment_sign)
 {
     char *quoted = unquote(text + (text_skip_space(text) - text));
-    if (quoted)
-        return quoted;
-    cut_comment(text);
-    return text_trim(text);
+    *comment_sign = quoted ? '\0' : cut_comment(text);
+    return quoted ? quoted : text_trim(text);
 }
 
 static char *lower(char *text)
@@ -125,7 +125,8 @@ static int take_assignment(void *user, UNUSED const char *section, const char *n
     reader->unclaimed = false;
     char *separator = strpbrk(reader->line, "=:");
     *separator = '\0';
-    int status = deliver(reader, lower_key(clean_value(reader->line)), clean_value(separator + 1));
+    const char *key = lower_key(clean_value(reader->line, &reader->entry.comment_sign));
+    int status = deliver(reader, key, clean_value(separator + 1, &reader->entry.comment_sign));
     if (status < 0)
         reader->status = textfile_blame(reader->file, status, reader->error);
     return 1;

@@ -13,6 +13,7 @@ struct ini_entry {
     const char *key;     /* in lower case, except tenant.NAME.KEY; NULL for the heading itself */
     const char *value;   /* may be ""; NULL for the heading itself */
     size_t line;
+    char comment_sign; /* the # or ; that ended a value without quotes; or 0 */
 };
 
 /* Returns 0, or a negative errno that stops the reading. Its message gets "FILE:LINE: " in front.
