@@ -1,4 +1,5 @@
 shipped_dir = get_option('datadir') / 'instfs'
+subdir('shipped/scenarios')
 subdir('shipped/workloads')
 
 mpi = dependency('mpi', language: 'c', required: get_option('mpi'), include_type: 'system')
@@ -7,6 +8,7 @@ bench_lib = static_library(
   'bench',
   files(
     'commands/curve.c',
+    'commands/isolate.c',
     'commands/peak.c',
     'commands/predict.c',
     'commands/report.c',
@@ -15,6 +17,7 @@ bench_lib = static_library(
     'commands/surface.c',
     'commands/table.c',
     'core/call.c',
+    'core/child.c',
     'core/content.c',
     mpi.found() ? 'core/group_mpi.c' : 'core/group_alone.c',
     'core/json_file.c',
@@ -25,6 +28,14 @@ bench_lib = static_library(
     'core/stop.c',
     'core/tally.c',
     'core/worker.c',
+    'isolate/arm.c',
+    'isolate/experiment.c',
+    'isolate/mount.c',
+    'isolate/scenario.c',
+    'isolate/shell.c',
+    'isolate/tenant.c',
+    'isolate/throughput.c',
+    'isolate/trial.c',
     'load/feed.c',
     'load/file_set_layout.c',
     'load/lane.c',

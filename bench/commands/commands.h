@@ -10,6 +10,7 @@ extern const struct cli_command bench_commands[]; /* ends with a zeroed row */
 int bench_main(int argc, char **argv);
 
 int curve_command(int argc, char **argv);
+int isolate_command(int argc, char **argv);
 int peak_command(int argc, char **argv);
 int predict_command(int argc, char **argv);
 int report_command(int argc, char **argv);

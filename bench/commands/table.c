@@ -4,6 +4,7 @@
 
 const struct cli_command bench_commands[] = {
     {"run", "run workloads; the same as naming no command", run_command},
+    {"isolate", "show how tenants hurt each other, and what protects them", isolate_command},
     {"peak", "find the highest rate that keeps the response time under a threshold", peak_command},
     {"curve", "draw response time against throughput at ten loads, as SFS does", curve_command},
     {"sfs", NULL, curve_command},
