@@ -14,6 +14,7 @@ trace_lib = static_library(
     'format/segment.c',
     'format/totals.c',
     'map.c',
+    'print/rows.c',
     'record.c',
     'selection.c',
     'store/arrivals.c',
@@ -27,19 +28,40 @@ trace_lib = static_library(
     'store/trace.c',
     'store/writer.c',
     'summary.c',
+    'table.c',
     'tally.c',
   ),
   dependencies: [model, zstd],
 )
 trace = declare_dependency(link_with: trace_lib, dependencies: [model, zstd])
 
+sqlite = dependency('sqlite3', version: '>=3.32', include_type: 'system')
+
+# Queries, analyses and other tools' formats.
+analysis_needs = [trace, stats, sqlite]
+analysis_lib = static_library(
+  'analysis',
+  files(
+    'sql/database.c',
+    'sql/load.c',
+    'sql/narrow.c',
+    'sql/percentile.c',
+    'sql/results.c',
+    'sql/schema.c',
+  ),
+  dependencies: analysis_needs,
+)
+analysis = declare_dependency(link_with: analysis_lib, dependencies: analysis_needs)
+
 programs += executable(
   'insttrace',
   files(
+    'cli/dump.c',
     'cli/main.c',
     'cli/mrc.c',
+    'cli/sql.c',
     'cli/summary.c',
   ),
-  dependencies: trace,
+  dependencies: analysis,
   install: true,
 )

@@ -41,10 +41,16 @@ struct trace_info {
     size_t note_count;
     /* For those who keep up with a live trace: the numbers of its detail segments. */
     uint32_t first_segment, next_segment;
+    size_t totals_segments;
 };
 
 const struct trace_info *trace_info(const struct trace *trace);
 const char *trace_state_name(enum trace_state state);
+
+/* For a cache, to tell whether it was made from this trace: the checksum of the last detail before
+ * a segment (0 for none), and that of the first `count` segments of totals. */
+uint64_t trace_detail_checksum(const struct trace *trace, uint32_t next_segment);
+uint64_t trace_totals_checksum(const struct trace *trace, size_t count);
 
 /* Every tenant below TENANT_LIMIT has one. It lasts as long as the trace. */
 const char *trace_tenant_name(struct trace *trace, uint32_t tenant);
@@ -65,6 +71,7 @@ struct trace_filter {
     const char *const *globs; /* a request on a path that matches any, and its file's events */
     size_t glob_count;
     uint32_t first_segment; /* skips the detail before this one */
+    size_t first_totals;    /* skips this many segments of totals */
 };
 
 void trace_filter_add_tenant(struct trace_filter *filter, uint32_t tenant);
@@ -98,6 +105,10 @@ int trace_cursor_next(struct trace_cursor *cursor, const struct record **record,
 
 /* Of the record last returned, when reading as recorded: its detail segment's header. */
 const struct segment *trace_cursor_segment(const struct trace_cursor *cursor);
+
+/* Likewise, when all detail is selected: whether it is the segment's last. Until the call after
+ * that, the strings of the segment's earlier records stay valid. */
+bool trace_cursor_ends_segment(const struct trace_cursor *cursor);
 
 /* A cursor in one call. A visitor's negative result ends the walk, and is returned. */
 typedef int trace_visitor(void *context, const struct record *record, struct error *error);

@@ -195,11 +195,21 @@ static int select_tenant(struct selection *selection, const char *names, struct 
     for (char *rest = copy; rest;) {
         const char *name = strsep(&rest, whole ? "" : ",");
         int tenant = trace_find_tenant(selection->trace, name);
-        if (tenant < 0)
+        selection->filter.by_tenant = true;
+        if (tenant >= 0)
+            trace_filter_add_tenant(&selection->filter, (uint32_t)tenant);
+        else if (!selection->awaits_tenants)
             return refuse_tenant(selection->trace, name, error);
-        trace_filter_add_tenant(&selection->filter, (uint32_t)tenant);
     }
     return 0;
+}
+
+static int select_tenants(struct selection *selection, struct error *error)
+{
+    int status = 0;
+    for (size_t i = 0; i < selection->tenants.count && status == 0; i++)
+        status = select_tenant(selection, selection->tenants.items[i], error);
+    return status;
 }
 
 /* Paths may be given as they were on the mount. */
@@ -227,13 +237,34 @@ int selection_open(struct selection *selection, const char *path)
         return cli_usage("name a trace directory or a mount point; see --help");
     if (trace_open(path ? path : mount.point, &selection->trace, &error) < 0)
         return cli_fail(&error);
-    for (size_t i = 0; i < selection->tenants.count; i++)
-        if (select_tenant(selection, selection->tenants.items[i], &error) < 0)
-            return cli_fail(&error);
+    selection->awaits_tenants &= trace_info(selection->trace)->state == TRACE_LIVE;
+    if (select_tenants(selection, &error) < 0)
+        return cli_fail(&error);
     if (selection_parse_period(selection->trace, selection->from, selection->to, &selection->filter,
                                &error) < 0)
         return cli_usage("%s", error.text);
     select_paths(selection);
+    return EXIT_SUCCESS;
+}
+
+int selection_reopen(struct selection *selection, struct error *error)
+{
+    struct trace *newer;
+    int status = trace_open(trace_info(selection->trace)->path, &newer, error);
+    if (status < 0)
+        return status;
+    trace_close(TAKE_LEAVING(selection->trace, newer));
+    return select_tenants(selection, error);
+}
+
+int selection_parse_kinds(const struct cli_list *names, struct kinds *kinds)
+{
+    struct error error;
+    if (names->count)
+        *kinds = (struct kinds){0};
+    for (size_t i = 0; i < names->count; i++)
+        if (kinds_parse(kinds, names->items[i], &error) < 0)
+            return cli_usage("%s", error.text);
     return EXIT_SUCCESS;
 }
 

@@ -13,12 +13,13 @@
 #pragma once
 
 #include "common/cli.h"
-#include "trace/reader.h"
+#include "trace/table.h"
 
 struct selection {
     struct trace *trace;
     struct trace_filter filter;
     bool json;
+    bool awaits_tenants; /* set it to allow names that a live trace does not have yet */
 
     struct cli_list tenants, paths;
     const char *from, *to;
@@ -33,6 +34,16 @@ void selection_free(struct selection *selection);
 /* Opens the trace and makes the filter. A NULL path is the mount that holds the working directory,
  * or the only one. Returns an exit status, having said what is wrong. */
 int selection_open(struct selection *selection, const char *path);
+
+/* Opens a live trace again, to see what it has gained. */
+int selection_reopen(struct selection *selection, struct error *error);
+
+#define SELECTION_KINDS_HELP                                                                       \
+    "only these records: op, an operation such as read, prefetch, writeback, evict, disk, link, "  \
+    "stitch, tenant, settings, mark, dropped"
+
+/* Replaces *kinds with those that --kind named, if it was given. Returns an exit status. */
+int selection_parse_kinds(const struct cli_list *names, struct kinds *kinds);
 
 /* Says on standard error how the part that was read is incomplete. With a `result`, also sets its
  * "warnings". */

@@ -144,3 +144,20 @@ void tally_usage(const struct tally *tally, struct usage *usage)
             memcpy(usage->latency.buckets + octave * TALLY_OCTAVE_SIZE, tally->octaves[octave],
                    TALLY_OCTAVE_SIZE * sizeof(uint64_t));
 }
+
+uint64_t tally_ops(const struct tally *tally)
+{
+    uint64_t ops = 0;
+    for (size_t i = 0; i < OP_COUNT; i++)
+        ops += tally->ops[i];
+    return ops;
+}
+
+int64_t tally_longest(const struct tally *tally)
+{
+    for (unsigned octave = ARRAY_SIZE(tally->octaves); octave-- > 0;)
+        for (unsigned i = TALLY_OCTAVE_SIZE; tally->octaves[octave] && i-- > 0;)
+            if (tally->octaves[octave][i])
+                return histogram_bucket_middle(octave * TALLY_OCTAVE_SIZE + i);
+    return 0;
+}

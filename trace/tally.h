@@ -76,3 +76,5 @@ void tally_merge(struct tally *into, const struct tally *other);
 
 struct extent tally_extent(const struct tally *tally); /* of requests and services together */
 void tally_usage(const struct tally *tally, struct usage *usage);
+uint64_t tally_ops(const struct tally *tally);
+int64_t tally_longest(const struct tally *tally); /* latency, within 1% */

@@ -9,6 +9,9 @@ struct trace_origin {
     const char *mount, *backing;
     unsigned cpus;      /* the capacity of the cpu resource; 0 if none was measured */
     const char *source; /* the format that it was imported from; NULL for a mount */
+    /* The traced machine, which the writer fills in for a mount; else "" and 0. */
+    const char *host, *kernel;
+    uint64_t memory_bytes;
 };
 
 /* Whether the directory holds a trace, whole or not, and nothing else. */

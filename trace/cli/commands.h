@@ -3,3 +3,5 @@
 
 int command_mrc(int argc, char **argv);
 int command_summary(int argc, char **argv);
+int command_dump(int argc, char **argv);
+int command_sql(int argc, char **argv);

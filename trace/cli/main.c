@@ -3,6 +3,8 @@
 
 static const struct cli_command commands[] = {
     {"summary", "who used the storage, and what held them back", command_summary},
+    {"dump", "list the records, or follow a live mount", command_dump},
+    {"sql", "query the records with SQL", command_sql},
     {"mrc", "what each tenant would miss, at each size of cache", command_mrc},
     {0},
 };

@@ -28,3 +28,4 @@ int detail_decode(struct detail_decoder *decoder, struct span payload);
 
 /* False at the end. Skips records of kinds that only a later release knows. */
 bool detail_next(struct detail_decoder *decoder, struct record *record);
+bool detail_is_done(const struct detail_decoder *decoder); /* no record is left */

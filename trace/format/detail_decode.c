@@ -48,6 +48,32 @@ static bool is_consistent(const struct detail_tables *tables, size_t rows, size_
            all_below(tables->events[COLUMN_EVENT_TENANT], events, TENANT_LIMIT);
 }
 
+static bool is_known_op(const struct detail_tables *tables, size_t row)
+{
+    const column *cells = tables->ops;
+    uint64_t op = cells[COLUMN_OP][row];
+    int64_t result = (int64_t)(cells[COLUMN_SIZE][row] - unzigzag(cells[COLUMN_RESULT][row]));
+    return op == OP_READ || op == OP_WRITE ? result <= (int64_t)TRANSFER_LIMIT : op < OP_COUNT;
+}
+
+static bool is_known_event(const struct detail_tables *tables, size_t row)
+{
+    return tables->events[COLUMN_EVENT_KIND][row] < EVENT_KIND_COUNT;
+}
+
+/* The rows up to the last that this release can read. */
+static size_t count_known(const struct detail_tables *tables, size_t rows, size_t ops,
+                          size_t events)
+{
+    for (; rows > 0; rows--) {
+        uint64_t table = tables->order[0][rows - 1];
+        if (table == TABLE_OPS ? is_known_op(tables, --ops)
+                               : table == TABLE_EVENTS && is_known_event(tables, --events))
+            break;
+    }
+    return rows;
+}
+
 int detail_decode(struct detail_decoder *decoder, struct span payload)
 {
     decoder->rows = decoder->row = decoder->op_row = decoder->event_row = 0;
@@ -64,7 +90,7 @@ int detail_decode(struct detail_decoder *decoder, struct span payload)
     if (text.bad || rows < 0 || ops < 0 || events < 0 ||
         !is_consistent(tables, (size_t)rows, (size_t)ops, (size_t)events, strings))
         return -EBADMSG;
-    decoder->rows = (size_t)rows;
+    decoder->rows = count_known(tables, (size_t)rows, (size_t)ops, (size_t)events);
     return 0;
 }
 
@@ -102,7 +128,7 @@ static bool next_op(struct detail_decoder *decoder, struct op_record *op)
     op->hit_blocks = (uint32_t)cells[COLUMN_HITS][row];
     op->miss_blocks = (uint32_t)cells[COLUMN_MISSES][row];
     path->state.end = op->offset + op->size;
-    return cells[COLUMN_OP][row] < OP_COUNT && record_bytes(op) <= TRANSFER_LIMIT;
+    return is_known_op(&decoder->tables, row);
 }
 
 static bool next_event(struct detail_decoder *decoder, struct event *event)
@@ -120,7 +146,7 @@ static bool next_event(struct detail_decoder *decoder, struct event *event)
     event->bytes = cells[COLUMN_EVENT_BYTES][row];
     event->wait_ns = segment_duration(cells[COLUMN_EVENT_WAIT][row]);
     event->busy_ns = segment_duration(cells[COLUMN_EVENT_BUSY][row]);
-    return cells[COLUMN_EVENT_KIND][row] < EVENT_KIND_COUNT;
+    return is_known_event(&decoder->tables, row);
 }
 
 bool detail_next(struct detail_decoder *decoder, struct record *record)
@@ -133,4 +159,9 @@ bool detail_next(struct detail_decoder *decoder, struct record *record)
             return true;
     }
     return false;
+}
+
+bool detail_is_done(const struct detail_decoder *decoder)
+{
+    return decoder->row == decoder->rows;
 }

@@ -14,6 +14,9 @@ void origin_encode(struct buffer *buffer, const struct trace_origin *origin)
     put_text(buffer, origin->mount);
     put_text(buffer, origin->backing);
     put_text(buffer, origin->source);
+    put_text(buffer, origin->host);
+    put_text(buffer, origin->kernel);
+    buffer_put_number(buffer, origin->memory_bytes);
 }
 
 int origin_decode(struct span payload, struct trace_origin *origin)
@@ -24,6 +27,10 @@ int origin_decode(struct span payload, struct trace_origin *origin)
     origin->mount = span_text(&payload);
     origin->backing = span_text(&payload);
     origin->source = span_text(&payload);
+    bool has_machine = payload.size > 0;
+    origin->host = has_machine ? span_text(&payload) : "";
+    origin->kernel = has_machine ? span_text(&payload) : "";
+    origin->memory_bytes = has_machine ? span_number(&payload) : 0;
     if (!*origin->source)
         origin->source = NULL;
     return payload.bad ? -EBADMSG : 0;

@@ -11,6 +11,14 @@ struct totals {
     struct tally tally;
 };
 
+/* The part of its period in which the tenant was active. */
+static inline struct extent totals_extent(const struct totals *totals)
+{
+    struct extent extent = tally_extent(&totals->tally);
+    extent.last_ns = MIN(extent.last_ns, totals->start_ns + totals->period_ns - 1);
+    return extent;
+}
+
 /* Replaces *totals, which starts zeroed and whose tally the caller frees at the end. Returns 1, 0
  * at the end of the payload, or -EBADMSG. */
 int totals_decode(struct span *payload, struct totals *totals);

@@ -3,9 +3,9 @@
 #include <fcntl.h>
 
 #include "trace/format/totals.h"
+#include "trace/store/directory.h"
 #include "trace/store/scan.h"
 
-#define SCRATCH_NAME "journal.new"
 #define CLOSED_BYTES_GOAL (256 * KIB)
 
 struct rewrite {
@@ -80,7 +80,7 @@ int coarsen_file(struct series *journal, struct series_output *output, uint32_t 
     if (!rewrite || from < 0)
         return rewrite ? -errno : -ENOMEM;
     AUTO_CLOSE int to =
-        openat(directory, SCRATCH_NAME, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0600);
+        openat(directory, DIRECTORY_SCRATCH, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0600);
     if (to < 0)
         return -errno;
     rewrite->output = output;
@@ -92,10 +92,10 @@ int coarsen_file(struct series *journal, struct series_output *output, uint32_t 
     payload_free(&rewrite->copy);
 
     uint64_t before = series_file_room(journal, directory, number);
-    if (status == 0 && renameat(directory, SCRATCH_NAME, directory, name.text) < 0)
+    if (status == 0 && renameat(directory, DIRECTORY_SCRATCH, directory, name.text) < 0)
         status = -errno;
     if (status < 0)
-        unlinkat(directory, SCRATCH_NAME, 0);
+        unlinkat(directory, DIRECTORY_SCRATCH, 0);
     journal->bytes += series_file_room(journal, directory, number) - before;
     return status;
 }

@@ -16,6 +16,7 @@ struct trace_cursor {
     struct map files; /* of bool: whether a file that some glob matches is under such a name now */
     struct buffer last_path;
     bool last_path_matched;
+    uint64_t last_work; /* on such a file; its stitches come next */
 };
 
 bool source_wants(const struct source *source, const struct trace_entry *entry)
@@ -67,6 +68,10 @@ static bool is_on_path(struct trace_cursor *cursor, const struct record *record)
 {
     bool is_op = record->kind == RECORD_OP;
     bool *named = map_get(&cursor->files, is_op ? record->op.file : record->event.file, 0);
+    if (!is_op && record->event.kind == EVENT_STITCH)
+        return record->event.crumb == cursor->last_work;
+    if (!is_op && named && *named)
+        cursor->last_work = record->event.crumb;
     if (!is_op)
         return named && *named;
     bool matched = path_matches(cursor, record->op.path);
@@ -182,6 +187,11 @@ int trace_cursor_next(struct trace_cursor *cursor, const struct record **record,
 const struct segment *trace_cursor_segment(const struct trace_cursor *cursor)
 {
     return cursor->entry ? &cursor->entry->segment : NULL;
+}
+
+bool trace_cursor_ends_segment(const struct trace_cursor *cursor)
+{
+    return detail_is_done(cursor->source.decoder);
 }
 
 int trace_walk(struct trace *trace, const struct trace_filter *filter, enum trace_order order,

@@ -60,11 +60,18 @@ int directory_is_trace_file(const struct dirent *entry)
            series_file_number(SERIES_JOURNAL, entry->d_name);
 }
 
+static int is_foreign(const struct dirent *entry)
+{
+    return is_listed(entry) && !directory_is_trace_file(entry) &&
+           strcmp(entry->d_name, DIRECTORY_SCRATCH) != 0 &&
+           strncmp(entry->d_name, DIRECTORY_DATABASE, strlen(DIRECTORY_DATABASE)) != 0;
+}
+
 bool trace_is_trace(const char *directory)
 {
     AUTO_CLOSE int fd = open(directory, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
     int files = fd < 0 ? 0 : count_entries(fd, directory_is_trace_file);
-    return files > 0 && count_entries(fd, is_listed) <= files;
+    return files > 0 && count_entries(fd, is_foreign) == 0;
 }
 
 /* Where the filesystem has no locks, a live trace merely looks cut. */

@@ -5,6 +5,10 @@
 
 #include "common/error.h"
 
+/* What a trace's directory may hold beside its segments. */
+#define DIRECTORY_DATABASE "trace.db"
+#define DIRECTORY_SCRATCH "journal.new"
+
 /* Makes `path` and its parents. Returns how many directories it made, which are the last ones. */
 int directory_make(const char *path);
 

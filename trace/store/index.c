@@ -284,6 +284,7 @@ static void judge_end(struct builder *builder, bool has_writer)
 {
     struct trace *trace = builder->trace;
     bool ended = builder->journal_ended || builder->detail_ended;
+    trace->info.totals_segments = BUFFER_COUNT(trace->totals, struct trace_entry);
     trace->info.next_segment = builder->next_sequence;
     /* What a writer has added since the detail was scanned is not missing. */
     if (has_writer && !builder->detail_ended) {

@@ -22,7 +22,8 @@ static int open_descriptor(int fd, const char *path, struct trace **opened, stru
     if (!trace || !(trace->path = strdup(path)) || fstat(fd, &about) < 0)
         return error_errno(error, "cannot open the trace %s", path);
     trace->info.path = trace->path;
-    trace->info.origin.mount = trace->info.origin.backing = "";
+    trace->info.origin =
+        (struct trace_origin){.mount = "", .backing = "", .host = "", .kernel = ""};
     if (S_ISDIR(about.st_mode)) {
         trace->directory = TAKE_FD(owned);
     } else {
@@ -125,6 +126,23 @@ const struct trace_info *trace_info(const struct trace *trace)
     return &trace->info;
 }
 
+uint64_t trace_detail_checksum(const struct trace *trace, uint32_t next_segment)
+{
+    const struct trace_entry *entries = BUFFER_ITEMS(trace->detail, struct trace_entry);
+    for (size_t i = BUFFER_COUNT(trace->detail, struct trace_entry); i-- > 0;)
+        if (entries[i].segment.sequence < next_segment)
+            return entries[i].segment.checksum;
+    return 0;
+}
+
+uint64_t trace_totals_checksum(const struct trace *trace, size_t count)
+{
+    uint64_t sum = 0;
+    for (size_t i = 0; i < MIN(count, trace->info.totals_segments); i++)
+        sum += BUFFER_ITEMS(trace->totals, struct trace_entry)[i].segment.checksum;
+    return sum;
+}
+
 const char *trace_state_name(enum trace_state state)
 {
     return state == TRACE_COMPLETE ? "complete" : state == TRACE_LIVE ? "live" : "cut";
@@ -167,10 +185,9 @@ void trace_settings_at(const struct trace *trace, int64_t time_ns, struct settin
 /* A row is selected by the middle of its activity, so that adjoining periods share none. */
 static bool is_selected(const struct totals *totals, const struct trace_filter *filter)
 {
-    struct extent extent = tally_extent(&totals->tally);
-    int64_t last = MIN(extent.last_ns, totals->start_ns + totals->period_ns - 1);
+    struct extent extent = totals_extent(totals);
     return trace_filter_has_tenant(filter, totals->tenant) &&
-           trace_filter_has_time(filter, extent.first_ns + (last - extent.first_ns) / 2);
+           trace_filter_has_time(filter, (extent.first_ns + extent.last_ns) / 2);
 }
 
 int trace_walk_totals(struct trace *trace, const struct trace_filter *filter, bool all,
@@ -180,7 +197,7 @@ int trace_walk_totals(struct trace *trace, const struct trace_filter *filter, bo
     struct totals totals = {0};
     int status = 0;
     filter = filter_or_all(filter);
-    for (size_t i = 0; status >= 0 && i < BUFFER_COUNT(trace->totals, struct trace_entry); i++) {
+    for (size_t i = filter->first_totals; status >= 0 && i < trace->info.totals_segments; i++) {
         struct trace_entry *entry = &BUFFER_ITEMS(trace->totals, struct trace_entry)[i];
         struct span payload;
         int more =

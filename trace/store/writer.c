@@ -2,6 +2,7 @@
 
 #include <string.h>
 #include <sys/file.h>
+#include <sys/utsname.h>
 
 #include "trace/format/detail.h"
 #include "trace/format/notes.h"
@@ -178,6 +179,17 @@ static int report_failure(const struct trace_writer *writer, struct error *error
                      writer->path, strerror(-writer->failure));
 }
 
+static void put_origin(struct buffer *buffer, struct trace_origin origin)
+{
+    struct utsname machine;
+    if (!origin.source && !origin.host && uname(&machine) == 0) {
+        origin.host = machine.nodename;
+        origin.kernel = machine.release;
+        origin.memory_bytes = (uint64_t)(sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGESIZE));
+    }
+    origin_encode(buffer, &origin);
+}
+
 int trace_writer_open(const char *directory, const struct trace_origin *origin,
                       struct trace_writer **writer, struct error *error)
 {
@@ -193,7 +205,7 @@ int trace_writer_open(const char *directory, const struct trace_origin *origin,
     made->output.compressor = segment_compressor();
     made->encoder = detail_encoder_create();
     made->path = strdup(directory);
-    origin_encode(&made->origin, origin);
+    put_origin(&made->origin, *origin);
     if (!made->output.compressor || !made->encoder || !made->path) {
         destroy(made);
         return error_set(error, -ENOMEM, "cannot start a trace: out of memory");
