@@ -1,6 +1,7 @@
 /* instbench predict */
 #include <math.h>
 #include <string.h>
+#include <sys/stat.h>
 
 #include "bench/commands/commands.h"
 #include "bench/core/json_file.h"
@@ -193,10 +194,9 @@ static int parse(struct predict_options *options, int argc, char **argv)
     const struct cli_spec spec = {
         .name = "instbench predict",
         .arguments = "SAVED [SECOND]",
-        .about =
-            "Estimates a workload's steady throughput from a saved instbench selfscale --json, "
-            "with a 90% interval. With the results of two systems, it gives the ratio of the "
-            "first to the second.",
+        .about = "Estimates a workload's throughput from a saved instbench selfscale --json, "
+                 "with a 90% interval. With the results of two systems, it gives the ratio of the "
+                 "first to the second.",
         .examples =
             "instbench predict srv.json --unique-bytes 200M --size-mean 64K --read-frac 0.8\n"
             "instbench predict new.json old.json --preset database\n"
@@ -210,6 +210,24 @@ static int parse(struct predict_options *options, int argc, char **argv)
     workload_options_init(&options->workload,
                           " unique-bytes size-mean read-frac seq-frac processes think", NULL);
     return cli_parse(&spec, argc, argv);
+}
+
+/* The second argument may be the workload instead of a system. Returns the second system, if any.
+ */
+static const char *take_second(struct predict_options *options, const char *path)
+{
+    AUTO_JSON json_t *json = NULL;
+    struct error ignored;
+    const char *suffix = path ? strrchr(path, '.') : NULL;
+    struct stat status;
+    if (suffix && !strcasecmp(suffix, ".ini") && !options->name)
+        options->name = path;
+    else if (path && !options->from && stat(path, &status) == 0 && S_ISREG(status.st_mode) &&
+             json_file_load(path, &json, &ignored) == 0 && json_object_get(json, "tenants"))
+        options->from = path;
+    else
+        return path;
+    return NULL;
 }
 
 static int choose(struct predict_options *options, struct choice *choice, struct error *error)
@@ -258,10 +276,11 @@ int predict_command(int argc, char **argv)
     struct choice choice;
     parse(&options, argc, argv);
     output_check(&options.output);
+    const char *second = take_second(&options, argv[1]);
     if (choose(&options, &choice, &error) < 0)
         return cli_usage("%s", error.text);
 
-    CLEANUP(free_systems) struct system systems[2] = {{.path = argv[0]}, {.path = argv[1]}};
+    CLEANUP(free_systems) struct system systems[2] = {{.path = argv[0]}, {.path = second}};
     AUTO_JSON json_t *result = output_new("predict", NULL);
     json_t *rows = json_array();
     json_object_set_new(result, "predictions", rows);

@@ -140,6 +140,8 @@ static int run_all(struct site *site, const struct choice *choices, size_t count
         json_array_append_new(described, workload_describe(&choices[i]));
         status = job_run(site, &choices[i], &options->job, result, error);
     }
+    if (status == 0)
+        phase_note_cut_short(result);
     json_object_set_new(result, "interrupted", json_boolean(status == -EINTR));
     return status;
 }

@@ -1,5 +1,6 @@
 #include "bench/core/json_file.h"
 
+#include "common/member.h"
 #include "common/outfile.h"
 #include "common/text.h"
 #include "common/textfile.h"
@@ -46,7 +47,7 @@ static int decode(const char *path, const struct text *raw, struct text *text, s
     return result;
 }
 
-int json_file_load(const char *path, json_t **json, struct error *error)
+static int parse(const char *path, json_t **json, struct error *error)
 {
     CLEANUP(auto_text) struct text raw = {0};
     CLEANUP(auto_text) struct text decoded = {0};
@@ -61,6 +62,15 @@ int json_file_load(const char *path, json_t **json, struct error *error)
         return error_set(error, -EINVAL, "%s:%d: not JSON (%s); save a result with --json", path,
                          cause.line, cause.text);
     return 0;
+}
+
+int json_file_load(const char *path, json_t **json, struct error *error)
+{
+    int result = parse(path, json, error);
+    if (result < 0 || member_number(*json, "schema") <= RESULT_SCHEMA)
+        return result;
+    json_decref(TAKE(*json));
+    return error_set(error, -EPROTONOSUPPORT, "%s is from a later release; upgrade this one", path);
 }
 
 static int write_json(FILE *out, void *json, struct error *error)

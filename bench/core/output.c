@@ -6,6 +6,7 @@
 #include <time.h>
 
 #include "bench/core/group.h"
+#include "bench/core/json_file.h"
 #include "bench/core/progress.h"
 #include "bench/core/stop.h"
 #include "common/text.h"
@@ -17,8 +18,8 @@ json_t *output_new(const char *command, const struct site *site)
     char date[32];
     struct tm fields;
     strftime(date, sizeof date, "%FT%TZ", gmtime_r(&(time_t){time(NULL)}, &fields));
-    json_t *result = json_pack("{sisssssss[]}", "schema", 1, "command", command, "version",
-                               INSTFS_VERSION, "date", date, "notes");
+    json_t *result = json_pack("{sisssssss[]}", "schema", RESULT_SCHEMA, "command", command,
+                               "version", INSTFS_VERSION, "date", date, "notes");
     if (site)
         site_describe(site, result);
     return result;

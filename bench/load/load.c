@@ -9,8 +9,7 @@
 #include "bench/load/feed.h"
 #include "common/clock.h"
 
-#define PRIMING_NS (2 * NS_PER_S)
-#define PRIMING_OPS 16384
+#define PRIMING_OPS 4096
 #define THREAD_STACK (256 * KIB)
 /* Threads that compute for this part of a run are its limit. */
 #define CPU_BOUND 0.85
@@ -147,6 +146,17 @@ static int run_hands(struct load *load, const struct pace *pace, struct measurem
     return atomic_load(&run.result) ?: stop_check(error);
 }
 
+/* A trace shows requests, and not whether they waited for each other. Predictions need to know. */
+static void mark_loop(const struct load *load, const struct pace *pace)
+{
+    char text[64] = "loop=open";
+    struct error ignored;
+    if (pace->rate <= 0)
+        snprintf(text, sizeof text, "loop=closed depth=%u", (unsigned)pace->depth);
+    if (load->site->control && (pace->rate > 0 || (pace->depth > 1 && !load->engine->thread_each)))
+        control_mark(load->site->control, text, &ignored);
+}
+
 int load_run(struct load *load, const struct pace *pace, struct measurement *measurement,
              struct error *error)
 {
@@ -155,7 +165,11 @@ int load_run(struct load *load, const struct pace *pace, struct measurement *mea
     paced.rate = pace->rate;
     whole.depth = pace->depth ?: spec_depth(&paced);
     memset(measurement, 0, sizeof *measurement);
-    return choose_engine(load, &whole, error) ?: run_hands(load, &whole, measurement, error);
+    int result = choose_engine(load, &whole, error);
+    if (result < 0)
+        return result;
+    mark_loop(load, &whole);
+    return run_hands(load, &whole, measurement, error);
 }
 
 static int settle_file(struct lane *lane, struct lane_file *file, struct worker *worker)
@@ -187,7 +201,7 @@ static int prime(struct load *load, struct error *error)
     const struct spec *spec = &load->spec;
     double ops = ceil((double)spec->unique_bytes / fmax(spec_size_mean(spec), 1));
     struct pace pace = {.depth = 1,
-                        .duration = PRIMING_NS,
+                        .duration = spec->priming,
                         .ops = (uint64_t)fmin(ops, PRIMING_OPS),
                         .hurried = true};
     struct measurement discarded;

@@ -37,6 +37,7 @@ static int measure(void *context, const struct point *point, double seconds, dou
         progress_heading(meter->deadline, "measurement %llu", (unsigned long long)meter->count);
     point_to_spec(point, &meter->spec);
     meter->spec.seed++;
+    meter->spec.priming = (int64_t)(seconds * NS_PER_S);
 
     int64_t began = clock_now();
     AUTO_LOAD struct load *load = NULL;

@@ -22,6 +22,7 @@ void spec_init(struct spec *spec, const char *name)
         .working_set = 1,
         .processes = 1,
         .seed = 1,
+        .priming = 2 * NS_PER_S,
     };
     struct error unused;
     snprintf(spec->name, sizeof spec->name, "%s", name);

@@ -60,7 +60,8 @@ struct spec {
     uint64_t size, transactions;
 
     uint64_t seed;
-    uint64_t given; /* a bit for each key that spec_set has set */
+    int64_t priming; /* the longest that Willy's warm start may take */
+    uint64_t given;  /* a bit for each key that spec_set has set */
 };
 
 enum key_use {

@@ -63,6 +63,7 @@ void peak_describe(const struct peak_options *options, json_t *result)
     output_set_number(result, "percentile", options->percentile > 0 ? options->percentile : NAN);
     output_set_number(result, "trial_s", clock_seconds(options->trial));
     output_set_number(result, "confidence", options->confidence);
+    output_set_number(result, "target_accuracy", options->accuracy);
     json_object_set_new(result, "search", json_string(method_names[options->method]));
 }
 

@@ -34,7 +34,7 @@ struct surface_file {
     bool temporary;
 };
 
-/* Sets result["identity"], and takes over the "points" of a saved run with the same one. Refuses
- * a file that holds anything else. */
+/* Takes over the "points" of a saved run with the same arguments and settings. Refuses a file
+ * that holds anything else. */
 int surface_file_open(const struct surface *surface, json_t *result, struct surface_file *file,
                       struct error *error);

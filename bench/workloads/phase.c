@@ -1,9 +1,10 @@
 #include "bench/workloads/phase.h"
 
 #include <math.h>
+#include <string.h>
 
 #include "bench/core/group.h"
-#include "bench/core/stop.h"
+#include "common/member.h"
 #include "common/text.h"
 #include "common/units.h"
 
@@ -123,14 +124,26 @@ void phase_report(const struct phase *phase, const struct job *job, size_t index
     double figure = workload->figure ? workload->figure(total, index) : NAN;
     if (isfinite(figure))
         output_set_number(row, workload->figure_key, figure);
-    if (total->cut_short && !stop_requested())
-        output_note(result, "%s %s was cut short by time; its rates are of the part that ran.",
-                    name, workload->phases[index]);
     if (job->spec.unique_bytes)
         set_willy(row, phase, &job->spec, result);
     if (job->spec.rate > 0)
         note_holdup(total, name, result);
     json_array_append_new(json_object_get(result, "phases"), row);
+}
+
+void phase_note_cut_short(json_t *result)
+{
+    char list[800] = "";
+    size_t i;
+    json_t *row;
+    json_array_foreach(json_object_get(result, "phases"), i, row) {
+        size_t used = strlen(list);
+        if (json_is_true(json_object_get(row, "cut_short")))
+            snprintf(list + used, sizeof list - used, "%s%s %s", used ? ", " : "",
+                     member_text(row, "workload"), member_text(row, "name"));
+    }
+    if (*list)
+        output_note(result, "Cut short by time, so the rates are of the part that ran: %s.", list);
 }
 
 static void print_details(const json_t *row, bool *first)

@@ -16,5 +16,8 @@ void phase_add_round(struct phase *phase, const struct measurement *round);
 void phase_report(const struct phase *phase, const struct job *job, size_t index, double confidence,
                   json_t *result);
 
+/* One note that names the phases which time ended early, if any. */
+void phase_note_cut_short(json_t *result);
+
 extern const struct column phase_columns[];
 void phase_print_all(const json_t *result);
