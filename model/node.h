@@ -65,7 +65,8 @@ void node_advance(struct node *node, int64_t now);
  * billed. Returns the time at which that ends. */
 int64_t node_drain(struct node *node);
 
-/* Requests served at once by RESOURCE_DISK or RESOURCE_LINK; 0 when there is none. */
+/* Requests served at once by RESOURCE_DISK or RESOURCE_LINK; 0 when there is none. The time of
+ * real storage is shared out among its requests, so that counts as 1. */
 double node_capacity(const struct node *node, enum resource resource);
 
 /* The same for any settings. */

@@ -1,8 +1,5 @@
 #include "model/scheduler.h"
 
-/* A client that does nothing between requests is back well within this. */
-#define BRIEF_NS NS_PER_MS
-
 void scheduler_init(struct scheduler *scheduler)
 {
     *scheduler = (struct scheduler){.idle_since = TIME_NEVER, .round = 2, .mean_share = 1};
@@ -74,16 +71,18 @@ static void top_up(struct scheduler *scheduler, struct lane *lane)
 static int64_t break_even(const struct scheduler *scheduler, const struct lane *lane)
 {
     int64_t positioning = scheduler->rules.position * (lane->sequential ? 2 : 1);
-    return MAX(positioning + positioning / 4 + BRIEF_NS, lane->patience);
+    return MAX(positioning + positioning / 4 + scheduler->rules.brief, lane->patience);
 }
 
 /* Until when a tenant with an empty queue is waited for. */
 static int64_t expected_by(const struct scheduler *scheduler, const struct lane *lane)
 {
+    if (lane->serving)
+        return TIME_NEVER;
     if (!scheduler->rules.position)
         return lane->busy_until;
     int64_t worth = break_even(scheduler, lane);
-    return lane->busy_until + (lane->long_pause >= worth ? BRIEF_NS : worth);
+    return lane->busy_until + (lane->long_pause >= worth ? scheduler->rules.brief : worth);
 }
 
 static bool is_present(const struct scheduler *scheduler, const struct lane *lane, int64_t now)
@@ -103,7 +102,7 @@ void scheduler_add(struct scheduler *scheduler, struct lane *lane, struct schedu
         return;
 
     int64_t pause = MIN(now - lane->busy_until, 3 * break_even(scheduler, lane));
-    if (pause > BRIEF_NS)
+    if (pause > scheduler->rules.brief)
         lane->long_pause += (pause - lane->long_pause) / 4;
     if (lane == scheduler->current || (lane->list && in_time))
         return;
@@ -190,7 +189,7 @@ struct scheduled *scheduler_next(struct scheduler *scheduler, int64_t now, int64
 
     struct lane *lane = whose_turn(scheduler, now);
     if (TAILQ_EMPTY(&lane->queue)) {
-        scheduler->idle_since = now;
+        scheduler->idle_since = lane->serving ? TIME_NEVER : now;
         *retry = MIN(expected_by(scheduler, lane), now + lane->credit);
     }
     return TAILQ_FIRST(&lane->queue);

@@ -21,11 +21,12 @@ struct scheduled {
 };
 TAILQ_HEAD(scheduled_list, scheduled);
 
-/* One tenant's queue. The first three fields are its owner's to change at any time. */
+/* One tenant's queue. The first four fields are its owner's to change at any time. */
 struct lane {
     double share;
     int64_t quantum;  /* ns; 0 for the scheduler's */
     int64_t patience; /* ns of pause to wait through at least */
+    bool serving;     /* it has work in service that is charged as it goes, so it is not pausing */
 
     struct scheduled_list queue;
     TAILQ_ENTRY(lane) link;
@@ -43,6 +44,7 @@ struct scheduler_rules {
     bool turns;
     int64_t quantum;  /* the turn of a tenant with the mean share */
     int64_t position; /* what a change of tenant can cost; with 0 nobody is waited for */
+    int64_t brief;    /* a client that does nothing between requests is back within this */
     /* A plan's: if `round` is not 0, it is divided among `round_shares`, and tenants that start
      * their turns share the cost of positioning. */
     int64_t round;

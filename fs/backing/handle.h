@@ -13,6 +13,7 @@ struct handle {
     int flags;               /* as the caller opened it */
     uint64_t file;           /* its inode number on the mount */
     _Atomic bool cannot_try; /* the backing store does not know RWF_NOWAIT */
+    _Atomic bool lacks_readahead; /* the gate has switched the kernel's off */
 
     /* For requests that carry no caller. */
     uint32_t tenant, pid;

@@ -100,6 +100,19 @@ static struct inode *hash_find(const struct statx *seen)
     return inode;
 }
 
+struct inode *inode_find_file(const struct inode_key *key)
+{
+    pthread_mutex_lock(&inode_lock);
+    struct inode *inode = *bucket_of(key);
+    while (inode && (memcmp(key, &inode->key, sizeof(*key)) != 0 || !S_ISREG(inode->type) ||
+                     (inode->removed && LIST_EMPTY(&inode->handles))))
+        inode = inode->next_in_bucket;
+    if (inode)
+        inode->references++;
+    pthread_mutex_unlock(&inode_lock);
+    return inode;
+}
+
 bool inode_is(struct inode *inode, const struct statx *seen)
 {
     pthread_mutex_lock(&inode_lock);

@@ -61,6 +61,9 @@ uint32_t inode_changes(void);
 int inode_enter(struct inode *parent, const char *name, const struct statx *seen, uint32_t changes,
                 struct inode **inode);
 
+/* Adds a reference to a regular file that the kernel still remembers; NULL if there is none. */
+struct inode *inode_find_file(const struct inode_key *key);
+
 void inode_put(struct inode *inode, uint64_t references);
 
 /* Whether `seen` describes this very file. */

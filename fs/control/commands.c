@@ -7,6 +7,7 @@
 #include "fs/control/live.h"
 #include "fs/control/status.h"
 #include "fs/daemon/mount.h"
+#include "fs/gate/gate.h"
 #include "fs/measure/collector.h"
 #include "fs/measure/meter.h"
 #include "fs/measure/recorder.h"
@@ -173,6 +174,7 @@ static int run_flush(struct call *call)
 static int run_unmount(struct call *call)
 {
     simulation_suspend(true);
+    gate_suspend(true);
     int64_t deadline = meter_now() + UNMOUNT_PATIENCE_NS;
     int status = json_is_true(json_object_get(call->request, "force")) ? 0 : mount_end(false);
     for (useconds_t pause = 2000; status == -EBUSY && meter_now() < deadline;
@@ -184,6 +186,7 @@ static int run_unmount(struct call *call)
     if (status == 0)
         return 0;
     simulation_suspend(false);
+    gate_suspend(false);
     const char *point = live_mount()->point;
     if (status != -EBUSY)
         return error_set(&call->error, status, "cannot unmount %s: %s", point, strerror(-status));

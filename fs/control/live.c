@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "fs/gate/gate.h"
 #include "fs/measure/collector.h"
 #include "fs/measure/recorder.h"
 #include "fs/ops/ops.h"
@@ -31,6 +32,7 @@ static int apply(struct settings *next, bool node_too, struct error *error)
 
     callers_set_rules(rules);
     ops_configure(next);
+    gate_configure(next);
     recorder_note(RECORD_SETTINGS, RECORD_NO_TENANT, text);
     for (enum resource resource = RESOURCE_DISK; resource <= RESOURCE_LINK; resource++) {
         double capacity = node_capacity_of(next, resource);

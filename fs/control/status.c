@@ -7,6 +7,7 @@
 #include "common/text.h"
 #include "fs/backing/inode.h"
 #include "fs/control/live.h"
+#include "fs/gate/gate.h"
 #include "fs/kernel/protocol.h"
 #include "fs/kernel/workers.h"
 #include "fs/measure/collector.h"
@@ -87,6 +88,8 @@ static int sample_node(struct sample *sample)
     for (uint32_t tenant = 0; tenant < sample->tenant_count; tenant++)
         node_tenant_state(node, tenant, &sample->states[tenant]);
     simulation_unlock();
+    for (uint32_t tenant = 0; tenant < sample->tenant_count; tenant++)
+        gate_add_usage(tenant, &sample->states[tenant]);
     return 0;
 }
 
@@ -174,8 +177,7 @@ static void add_description(json_t *extra, const struct peer *peer)
     json_t *settings = settings_to_json(live_settings()), *value;
     const char *key;
     void *next;
-    json_object_foreach_safe(settings, next, key, value)
-    {
+    json_object_foreach_safe(settings, next, key, value) {
         const char *dot = strrchr(key, '.');
         if (!peer->is_owner && (strcmp(key, "trace") == 0 || (dot && strcmp(dot, ".match") == 0)))
             json_object_del(settings, key);

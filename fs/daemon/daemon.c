@@ -16,6 +16,7 @@
 #include "fs/daemon/detach.h"
 #include "fs/daemon/mount.h"
 #include "fs/daemon/tracing.h"
+#include "fs/gate/gate.h"
 #include "fs/kernel/protocol.h"
 #include "fs/kernel/workers.h"
 #include "fs/measure/collector.h"
@@ -139,6 +140,7 @@ static int stop(struct daemon *daemon, bool started, struct error *error)
     server_stop_listening();
     if (started) {
         simulation_suspend(true);
+        gate_suspend(true);
         mount_sync();
     }
     mount_end(true);
@@ -152,6 +154,7 @@ static int stop(struct daemon *daemon, bool started, struct error *error)
     /* One that is stuck in the backing store may yet come back, and must find nothing freed. */
     if (!workers_gone)
         _exit(EXIT_FAILURE);
+    gate_stop();
     insight_stop();
     live_stop();
     recorder_stop();

@@ -3,6 +3,7 @@
 #include <fcntl.h>
 #include <sys/mman.h>
 
+#include "fs/gate/gate.h"
 #include "fs/kernel/request.h"
 #include "fs/measure/meter.h"
 #include "fs/ops/ops.h"
@@ -138,6 +139,7 @@ static void handle(void)
         break;
     case FUSE_INTERRUPT:
         simulation_interrupt(((struct fuse_interrupt_in *)request->argument)->unique);
+        gate_interrupt(((struct fuse_interrupt_in *)request->argument)->unique);
         break;
     default:
         fuse_session_process_buf(session, &(struct fuse_buf){.size = header->len, .mem = header});

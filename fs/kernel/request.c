@@ -36,6 +36,7 @@ static struct op_record *add_record(enum op op, const char *path, bool is_direct
     }
     if (request->record_count == 1) {
         request->backing_start_ns = meter_now();
+        request->queued_ns = 0;
         meter_enter_backing(request->backing_start_ns);
     }
     return record;
@@ -98,16 +99,17 @@ static int64_t close_records(int status)
 {
     int64_t now = meter_now();
     meter_leave_backing(now);
-    workers_note_backing(now - request->backing_start_ns);
+    int64_t backing_ns = now - request->backing_start_ns - request->queued_ns;
+    workers_note_backing(backing_ns);
     if (status < 0 && deserves_repeat(status)) {
         request->repeat = true;
         return now;
     }
     for (unsigned i = 0; i < request->record_count; i++) {
         struct op_record *record = &request->records[i];
-        record->crumb = meter_next_crumb();
+        record->crumb = record->crumb ? record->crumb : meter_next_crumb();
         record->latency_ns = now - record->start_ns;
-        record->backing_ns = (now - request->backing_start_ns) / request->record_count;
+        record->backing_ns = backing_ns / request->record_count;
         if (status < 0) {
             record->result = status;
             record->flags &= ~(unsigned)OP_FLAG_DISCARD;

@@ -14,6 +14,7 @@ struct request {
     char *buffer;          /* page-aligned room for one transfer; a write's data is in it */
     struct caller *caller; /* NULL for a request that carries none */
     int64_t arrival_ns, backing_start_ns;
+    int64_t queued_ns;           /* since then, spent waiting for a turn at the real storage */
     struct op_record records[2]; /* a copy is a read and a write */
     unsigned record_count;
     bool is_tmpfile;

@@ -3,6 +3,7 @@
 #include <linux/capability.h>
 #include <sys/uio.h>
 
+#include "fs/gate/gate.h"
 #include "fs/ops/shared.h"
 #include "fs/sim/simulation.h"
 
@@ -75,17 +76,42 @@ static int64_t read_data(struct handle *handle, const struct fuse_read_in *in)
     return read_on(fd, in, 0, &done, &failure) ? done : failure;
 }
 
+/* With device=backing. What the page cache holds does not wait for a turn. */
+static int64_t read_in_turn(struct handle *handle, const struct fuse_read_in *in,
+                            struct op_record *record)
+{
+    bool buffered = descriptor_for(handle, in->flags, in->offset, in->size) == handle->fd;
+    enum residence residence = buffered ? gate_look(handle, record) : PAGES_ABSENT;
+    int failure = 0;
+    if (residence == PAGES_ABSENT ||
+        !read_on(handle->fd, in, RWF_NOWAIT, &record->result, &failure)) {
+        if (residence != PAGES_PRESENT || failure == -EAGAIN)
+            gate_enter(record);
+        record->result = read_data(handle, in);
+        gate_leave();
+    }
+    if (buffered)
+        gate_used_cache(handle, record);
+    return record->result;
+}
+
 void ops_read(const struct fuse_read_in *in)
 {
     struct handle *handle = ops_handle(in->fh);
     struct op_record *record = begin_transfer(OP_READ, handle, in->offset, in->size);
-    record->result = in->size <= PROTOCOL_TRANSFER_LIMIT ? read_data(handle, in) : -EINVAL;
+    bool gated = gate_concerns(handle);
+    if (in->size > PROTOCOL_TRANSFER_LIMIT)
+        record->result = -EINVAL;
+    else
+        record->result = gated ? read_in_turn(handle, in, record) : read_data(handle, in);
     if (record->result > 0)
         note_extent(record, handle->inode, in->offset + (uint64_t)record->result);
     if (record->result < 0)
         request_reply_error((int)record->result);
     else
         request_reply_data(request->buffer, (size_t)record->result);
+    if (gated)
+        gate_follow_up();
 }
 
 /* Mapped pages are written for the file's opener, and leave setuid bits alone. */
@@ -124,13 +150,20 @@ void ops_write(const struct fuse_write_in *in)
     int fd = descriptor_for(handle, flags, in->offset, in->size);
     if (flags & O_DSYNC)
         record->flags |= OP_FLAG_SYNC;
-    if ((flags & O_DSYNC) || fd != handle->fd)
+    bool reaches_storage = (flags & O_DSYNC) || fd != handle->fd;
+    if (reaches_storage) {
         workers_may_block();
+        gate_enter(record);
+    }
 
     struct iovec data = {request->buffer, in->size};
     record->result = assume_writer(handle, in);
     if (record->result == 0)
         record->result = ops_result(pwritev2(fd, &data, 1, (off_t)in->offset, write_flags(flags)));
+    if (reaches_storage)
+        gate_leave();
+    if (gate_is_on && fd == handle->fd)
+        gate_used_cache(handle, record);
     /* Nobody would write the rest of a mapped page: the loss must show as an error. */
     if (!request->caller && record->result >= 0 && record->result < in->size)
         record->result = -ENOSPC;
@@ -148,24 +181,29 @@ static void on_copy(fuse_req_t req, fuse_ino_t from_id UNUSED, off_t from_offset
                     struct fuse_file_info *to_info, size_t size, int flags)
 {
     struct handle *from = ops_handle(from_info->fh), *to = ops_handle(to_info->fh);
-    size = MIN(size, simulation_is_on() ? PROTOCOL_TRANSFER_LIMIT : COPY_LIMIT);
+    size = MIN(size, simulation_is_on() || gate_is_on ? PROTOCOL_TRANSFER_LIMIT : COPY_LIMIT);
     struct op_record *read = begin_transfer(OP_READ, from, (uint64_t)from_offset, size);
     struct op_record *write = begin_transfer(OP_WRITE, to, (uint64_t)to_offset, size);
     read->flags |= OP_FLAG_COPY;
     write->flags |= OP_FLAG_COPY | (to->flags & O_DSYNC ? OP_FLAG_SYNC : 0);
     if (MIN(size, from->inode->size) > OPS_QUICK_BYTES || (to->flags & O_DSYNC))
         workers_may_block();
+    if (gate_concerns(from) && (gate_look(from, read) != PAGES_PRESENT || (to->flags & O_DSYNC)))
+        gate_enter(read);
 
     int64_t count = ops_result(
         copy_file_range(from->fd, &from_offset, to->fd, &to_offset, size, (unsigned)flags));
     if (count > 0 && (to->flags & O_DSYNC) && fsync(to->fd) < 0)
         count = -errno;
+    gate_leave();
     if (count < 0) {
         ops_reply_status(req, count);
         return;
     }
     read->result = write->result = count;
     write->size = (uint64_t)count;
+    gate_used_cache(from, read);
+    gate_used_cache(to, write);
     if (count > 0)
         note_extent(write, to->inode, (uint64_t)to_offset);
     else

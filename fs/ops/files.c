@@ -3,6 +3,7 @@
 #include <linux/magic.h>
 #include <sys/statfs.h>
 
+#include "fs/gate/gate.h"
 #include "fs/ops/shared.h"
 
 /* The kernel's mark on an open that is for exec. */
@@ -170,9 +171,14 @@ static void on_fsync(fuse_req_t req, fuse_ino_t id UNUSED, int only_data,
 {
     struct handle *handle = ops_handle(info->fh);
     enum op op = S_ISDIR(handle->inode->type) ? OP_FSYNCDIR : OP_FSYNC;
-    request_begin_on(op, handle)->flags |= only_data ? OP_FLAG_SYNC : 0;
+    struct op_record *record = request_begin_on(op, handle);
+    record->flags |= only_data ? OP_FLAG_SYNC : 0;
     workers_may_block();
-    ops_reply_status(req, ops_status(only_data ? fdatasync(handle->fd) : fsync(handle->fd)));
+    gate_enter(record);
+    int status = ops_status(only_data ? fdatasync(handle->fd) : fsync(handle->fd));
+    gate_leave();
+    int earlier = gate_take_failure(handle);
+    ops_reply_status(req, status < 0 ? status : earlier);
 }
 
 void ops_add_files(struct fuse_lowlevel_ops *table)

@@ -102,7 +102,8 @@ static void evict(struct cache *cache, struct partition *partition)
     uint32_t at = choose_victim(cache, partition);
     const struct slot *slot = &cache->index.slots[at];
     if (cache->observer.evicted)
-        cache->observer.evicted(cache->observer.context, slot->owner);
+        cache->observer.evicted(cache->observer.context, slot->owner,
+                                cache->index.files[slot->file].id, slot->block);
     if (slot->queue != QUEUE_TRIAL) {
         forget(cache, at);
         return;
@@ -214,6 +215,18 @@ struct cache_answer cache_prefetch(struct cache *cache, uint32_t tenant, uint64_
 void cache_drop(struct cache *cache, uint64_t file, uint64_t first, uint64_t last)
 {
     index_visit(&cache->index, file, first, last, forget, cache);
+}
+
+int cache_owner(struct cache *cache, uint64_t file, uint64_t block)
+{
+    uint32_t at = index_find(&cache->index, file, block);
+    const struct slot *slots = cache->index.slots;
+    return at && slots[at].queue != QUEUE_GHOST ? slots[at].owner : -ENOENT;
+}
+
+bool cache_has_file(const struct cache *cache, uint64_t file)
+{
+    return table_get(&cache->index.rows, file);
 }
 
 uint32_t cache_held(const struct cache *cache, uint32_t tenant)

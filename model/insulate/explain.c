@@ -6,10 +6,12 @@
 #define SIZE(bytes) units_size((double)(bytes)).text
 #define BY_HAND "set by hand"
 
-static json_t *cache_reason(const struct plan_choice *choice)
+static json_t *cache_reason(const struct plan *plan, const struct plan_choice *choice)
 {
     if (choice->own_cache)
         return json_string(BY_HAND);
+    if (!plan->divides_cache)
+        return json_string("not enforced; set cache to the size of page cache that may be divided");
     if (!choice->active)
         return json_string("idle, so it keeps only what no other tenant has a use for");
     if (choice->reuse)
@@ -78,7 +80,7 @@ json_t *plan_explain(const struct plan *plan, size_t tenant)
     const struct plan_choice *choice = &plan->choices[tenant];
     json_t *json = json_pack(
         "{sI so sI so sI so sf so sb sI}", "cache_bytes", (json_int_t)choice->allotment.cache,
-        "cache_reason", cache_reason(choice), "prefetch_bytes",
+        "cache_reason", cache_reason(plan, choice), "prefetch_bytes",
         (json_int_t)choice->allotment.prefetch, "prefetch_reason", prefetch_reason(plan, choice),
         "write_back_bytes", (json_int_t)choice->allotment.write_back, "write_back_reason",
         write_back_reason(plan, choice), "quantum_s", (double)choice->turn / 1e9, "quantum_reason",

@@ -233,7 +233,7 @@ static void meet_needs(struct planner *planner)
     for (const struct claim *claim = planner->claims; count--; claim++) {
         if (claim->bytes <= planner->spare)
             grant(planner, claim->tenant, claim->bytes);
-        else
+        else if (planner->plan->divides_cache)
             planner->plan->choices[claim->tenant].verdict = PLAN_SHORT_OF_CACHE;
     }
 }
@@ -418,6 +418,7 @@ struct plan *plan_make(const struct settings *settings, const struct plan_demand
     planner.spare = planner.common = node_common_cache(settings) / BLOCK_BYTES * BLOCK_BYTES;
     plan->promise = settings->insulate;
     plan->count = count;
+    plan->divides_cache = node_bounds_cache(settings);
     plan->transfer =
         whole_blocks(device_seek_bytes(&planner.device, false) * plan->promise / planner.loss);
     plan->flush =

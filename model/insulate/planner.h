@@ -46,6 +46,7 @@ struct plan {
     uint64_t transfer;   /* bytes that make one read efficient by itself */
     uint64_t flush;      /* likewise, one write */
     uint64_t more_cache; /* bytes that would have to be added to keep the promise */
+    bool divides_cache;
     size_t count;
     struct plan_choice choices[];
 };

@@ -2,6 +2,8 @@
 
 /* Turns on the link are short, because changing tenant costs nothing there. */
 #define LINK_QUANTUM_NS NS_PER_MS
+/* A client that does nothing between requests is back well within this. */
+#define BRIEF_NS NS_PER_MS
 /* Until there is a plan, an insulated tenant is sure of this part of the common space. */
 #define UNPLANNED_DIVISOR 16
 #define LEAST_SLICE (256 * KIB)
@@ -23,6 +25,11 @@ uint64_t node_slice_bytes(const struct settings *settings)
         return UINT64_MAX;
     uint64_t bytes = (uint64_t)MIN(device_seek_bytes(&disk, false), (double)GIB);
     return cache_blocks_to(bytes ? bytes : LEAST_SLICE) * BLOCK_BYTES;
+}
+
+bool node_bounds_cache(const struct settings *settings)
+{
+    return settings->device != DEVICE_BACKING || settings_given(settings, "cache");
 }
 
 /* With no device there is nothing to plan for, and the cache stays shared. */
@@ -99,6 +106,7 @@ static void configure_servers(struct node *node)
     struct scheduler_rules rules = {
         .turns = takes_turns(settings) && disk->device.channels,
         .quantum = settings->quantum,
+        .brief = BRIEF_NS,
     };
     if (disk->device.channels == 1)
         rules.position =
@@ -112,6 +120,7 @@ static void configure_servers(struct node *node)
         .turns = takes_turns(settings) && link->device.channels,
         .quantum = disk->device.channels ? LINK_QUANTUM_NS : settings->quantum,
         .position = !disk->device.channels,
+        .brief = BRIEF_NS,
     };
     scheduler_configure(&link->scheduler, &rules);
 }
@@ -182,6 +191,24 @@ uint32_t node_tenant_end(const struct node *node)
 const char *node_tenant_name(const struct node *node, uint32_t tenant)
 {
     return node->tenants[tenant] ? node->tenants[tenant]->name : NULL;
+}
+
+struct node_terms node_terms(const struct node *node, uint32_t number)
+{
+    const struct tenant *tenant = node->tenants[number];
+    struct node_terms terms = {.rules = node->servers[STATION_DISK].scheduler.rules, .share = 1};
+    terms.rules.turns = takes_turns(&node->settings);
+    if (!tenant)
+        return terms;
+    terms.share = tenant->share;
+    terms.quantum = tenant->lanes[STATION_DISK].quantum;
+    terms.allotment = tenant->allotment;
+    terms.own_prefetch = tenant->own_prefetch != SETTING_UNSET;
+    if (tenant->own_cache != SETTING_UNSET)
+        terms.tenure = CACHE_FIXED;
+    else if (insulates(node) && node_bounds_cache(&node->settings))
+        terms.tenure = CACHE_ELASTIC;
+    return terms;
 }
 
 uint64_t node_streamed_bytes(const struct node *node, uint32_t tenant)

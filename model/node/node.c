@@ -17,7 +17,8 @@ void node_emit(const struct node *node, const struct event *event)
         node->observer.event(node->observer.context, event);
 }
 
-static void note_eviction(void *context, uint32_t owner)
+static void note_eviction(void *context, uint32_t owner, UNUSED uint64_t file,
+                          UNUSED uint64_t block)
 {
     struct node *node = context;
     struct tenant *tenant = node->tenants[owner];
@@ -179,7 +180,7 @@ int64_t node_drain(struct node *node)
 double node_capacity_of(const struct settings *settings, enum resource resource)
 {
     if (resource == RESOURCE_DISK)
-        return (double)device_disk(settings).channels;
+        return settings->device == DEVICE_BACKING ? 1 : (double)device_disk(settings).channels;
     return resource == RESOURCE_LINK ? (double)device_link(settings).channels : 0;
 }
 

@@ -35,7 +35,8 @@ static void tell_prefetch(const struct fetch *fetch)
 
 static void end_run(struct fetch *fetch)
 {
-    if (fetch->end && fetch->stream)
+    /* On real storage, whoever really fetches tells of it. */
+    if (fetch->end && fetch->stream && fetch->node->settings.device != DEVICE_BACKING)
         tell_prefetch(fetch);
     struct job *job = TAKE(fetch->job);
     if (job) {
