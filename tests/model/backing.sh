@@ -1,0 +1,103 @@
+#!/usr/bin/env bash
+# device=backing. What the page cache holds is asked of mincore, through fincore.
+# shellcheck source=tests/model/mount.sh
+source "$(dirname "$0")/mount.sh"
+
+MIB=1048576
+
+resident() { # FILE...
+    fincore -nbo RES "$@" | awk '{ sum += $1 } END { print sum }'
+}
+
+# Makes a file that is on the disk and not in the page cache.
+cold() { # NAME MIB
+    command -v fincore >/dev/null || unavailable "no fincore"
+    mkdir -p back
+    dd if=/dev/urandom of="back/$1" bs=1M count="$2" iflag=fullblock conv=fsync status=none
+    dd if="back/$1" iflag=nocache count=0 status=none
+    (($(resident "back/$1") == 0)) || skip "$T is not on a filesystem that drops its pages"
+}
+
+resident_is() { # LEAST-MIB MOST-MIB FILE...
+    local bytes
+    bytes=$(resident "${@:3}")
+    ((bytes >= $1 * MIB && bytes <= $2 * MIB))
+}
+
+assert_resident() { # LEAST-MIB MOST-MIB FILE...
+    resident_is "$@" || fail "$(resident "${@:3}") bytes are cached, expected $1 to $2 MiB"
+}
+
+test_a_partition_holds_and_a_neighbour_keeps_its_pages() {
+    cold a 24
+    cold b 8
+    mount_with device=backing tenant.a.cache=4M
+    scan b
+    scan a
+    assert_resident 3 4 back/a
+    assert_resident 8 8 back/b
+    cmp mnt/a back/a
+    unmount_instfs
+}
+
+test_a_partition_holds_for_writes_and_for_files_that_are_closed() {
+    cold source 16
+    mount_with device=backing tenant.a.cache=2M
+    split -b 256K back/source mnt/a
+    assert_resident 1 2 back/a*
+    dd if=back/source of=mnt/a-whole bs=1M status=none
+    assert_resident 1 2 back/a*
+    cat back/a?? | cmp - back/source
+    cmp back/a-whole back/source
+    unmount_instfs
+}
+
+test_pages_that_a_neighbour_uses_are_not_dropped() {
+    cold shared 8
+    mount_with device=backing tenant.small.cache=1M
+    instctl run -m mnt --tenant large -- cat mnt/shared >/dev/null
+    instctl run -m mnt --tenant small -- cat mnt/shared >/dev/null
+    assert_resident 8 8 back/shared
+    unmount_instfs
+}
+
+test_prefetch_is_as_deep_as_it_is_set() {
+    cold a 16
+    cold b 16
+    mount_with device=backing tenant.a.prefetch=0 tenant.b.prefetch=2M
+    scan a count=64
+    assert_resident 4 4 back/a
+    scan b count=64
+    eventually resident_is 5 8 back/b
+    unmount_instfs
+}
+
+test_only_what_reaches_the_storage_is_queued_and_billed() {
+    cold a 4
+    cold b 4
+    cat back/a >/dev/null
+    mount_with device=backing scheduler=quanta
+    scan a
+    scan b iflag=direct
+    local live
+    live=$(tenants)
+    assert_json "$live" '.a.demand_s.disk == 0 and .b.demand_s.disk > 0'
+    unmount_instfs
+    assert_json "$(insttrace summary trace --tenant b --json)" \
+        "(.tenants[0].demand_s.disk - $(jq .b.demand_s.disk <<<"$live") | fabs) < 1e-4"
+}
+
+test_data_is_safe_while_the_settings_change() {
+    mount_with device=backing insulate=0.9 cache=2M
+    start_fio --verify=crc32c --verify_fatal=1 --size=4M --loops=2 --rw=randwrite --bs=16k \
+        --name=a --fsync=64 --name=b --direct=1 --ioengine=libaio --iodepth=8
+    local setting
+    for setting in tenant.a.cache=0 device=none device=backing insulate=off scheduler=quanta \
+        quantum=1ms cache.policy=s3fifo tenant.a.cache=1M; do
+        instctl set -m mnt "$setting"
+    done
+    wait $!
+    unmount_instfs
+}
+
+run_tests "$@"
