@@ -70,3 +70,14 @@ struct latency histogram_latency(const struct histogram *histogram)
     double mean = (double)histogram->sum_ns / (double)histogram->count / (double)NS_PER_S;
     return (struct latency){mean, at[0], at[1], at[2], at[3], at[4]};
 }
+
+json_t *histogram_to_json(const struct histogram *histogram)
+{
+    json_t *pairs = json_array();
+    for (unsigned i = 0; i < HISTOGRAM_BUCKETS; i++)
+        if (histogram->buckets[i])
+            json_array_append_new(
+                pairs, json_pack("[fI]", (double)histogram_bucket_middle(i) / (double)NS_PER_S,
+                                 (json_int_t)histogram->buckets[i]));
+    return pairs;
+}

@@ -2,6 +2,8 @@
  * value in it. Values past 2^42 ns (73 minutes) share the last bucket. */
 #pragma once
 
+#include <jansson.h>
+
 #include "common/base.h"
 
 #define HISTOGRAM_SUB_BITS 6
@@ -43,3 +45,6 @@ struct latency {
 
 struct latency histogram_latency(const struct histogram *histogram);
 double histogram_quantile(const struct histogram *histogram, double fraction); /* seconds */
+
+/* A [seconds, count] pair for each bucket that is not empty, in order. */
+json_t *histogram_to_json(const struct histogram *histogram);

@@ -239,15 +239,8 @@ static int find_tenant(const char *name)
 
 static json_t *describe_histogram(uint32_t tenant)
 {
-    json_t *list = json_array();
     struct usage usage;
-    bool active = meter_read(tenant, &usage);
-    for (unsigned i = 0; active && i < HISTOGRAM_BUCKETS; i++) {
-        if (usage.latency.buckets[i])
-            json_array_append_new(list, json_pack("[fI]", clock_seconds(histogram_bucket_middle(i)),
-                                                  (json_int_t)usage.latency.buckets[i]));
-    }
-    return list;
+    return meter_read(tenant, &usage) ? histogram_to_json(&usage.latency) : json_array();
 }
 
 int status_detail(const struct peer *peer, const char *name, const char *only_or_null,
