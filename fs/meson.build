@@ -68,6 +68,8 @@ ctl_lib = static_library(
   'ctl',
   files(
     'ctl/ctl.c',
+    'ctl/metrics.c',
+    'ctl/prometheus.c',
     'ctl/run.c',
     'daemon/unmount.c',
   ),

@@ -156,6 +156,7 @@ int ctl_main(int argc, char **argv)
         {"set", "change settings while mounted", ctl_set},
         {"run", "run a command as a tenant", ctl_run},
         {"mark", "put a mark in the trace", ctl_mark},
+        {"metrics", "print the counters for Prometheus", ctl_metrics},
         {"unmount", "unmount, and complete the trace", ctl_unmount},
         {0},
     };

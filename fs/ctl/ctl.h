@@ -10,6 +10,7 @@ int ctl_status(int argc, char **argv);
 int ctl_set(int argc, char **argv);
 int ctl_run(int argc, char **argv);
 int ctl_mark(int argc, char **argv);
+int ctl_metrics(int argc, char **argv);
 int ctl_unmount(int argc, char **argv);
 
 /* Parses a command's arguments, -m included, as cli_parse does. */
