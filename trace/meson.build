@@ -13,6 +13,7 @@ trace_lib = static_library(
     'format/notes.c',
     'format/segment.c',
     'format/totals.c',
+    'highlights.c',
     'map.c',
     'print/rows.c',
     'record.c',

@@ -16,14 +16,14 @@ struct remedy {
 /* The knee: the least cache, beyond what the tenant has, that brings nine tenths of all that more
  * cache can. A gain that the curve also promises for the present size comes with time, not space.
  */
-static const json_t *knee_of(const json_t *curve, const struct report_tenant *tenant)
+static const json_t *knee_of(const json_t *curve, double hit_ratio, double held)
 {
-    double present = 1 - tenant->hit_ratio, best = present;
+    double present = 1 - hit_ratio, best = present;
     size_t i;
     const json_t *point;
     json_array_foreach(curve, i, point) {
         best = MIN(best, member_number(point, "miss_ratio"));
-        if (member_number(point, "cache_bytes") <= (double)tenant->cache_bytes)
+        if (member_number(point, "cache_bytes") <= held)
             present = MIN(present, member_number(point, "miss_ratio"));
     }
     if (present - best < MAX(WORTHWHILE * present, 0.01))
@@ -34,24 +34,36 @@ static const json_t *knee_of(const json_t *curve, const struct report_tenant *te
     return NULL;
 }
 
+static bool tenants_collide(const struct view *view)
+{
+    size_t held = 0;
+    for (size_t i = 0; i < view->report.tenant_count; i++)
+        held += view->report.tenants[i].bottleneck == RESOURCE_DISK;
+    return held > 1 && !strcmp(view_setting(view, NULL, "insulate", "off"), "off") &&
+           !strcmp(view_setting(view, NULL, "scheduler", "fifo"), "fifo");
+}
+
 static bool more_cache(const struct view *view, struct remedy *remedy)
 {
     double best = 0;
-    if (view->report.bottleneck != RESOURCE_DISK && view->report.bottleneck != RESOURCE_BACKING)
+    if (!view_wants_curves(view))
         return false;
     for (size_t i = 0; i < view->report.tenant_count; i++) {
         const struct report_tenant *tenant = &view->report.tenants[i];
-        const json_t *knee = knee_of(json_object_get(view->curves, tenant->name), tenant);
+        const json_t *curve = json_object_get(view->curves, tenant->name);
+        double held = curve ? view_cache_of(view, tenant) : 0;
+        const json_t *knee = knee_of(curve, tenant->hit_ratio, held);
         if (!knee || !tenant->miss_blocks)
             continue;
-        double more = member_number(knee, "cache_bytes") - (double)tenant->cache_bytes;
+        double more = member_number(knee, "cache_bytes") - held;
         double hits = 1 - member_number(knee, "miss_ratio");
         double spared = tenant->utilization[view->report.bottleneck] * (hits - tenant->hit_ratio) /
                         (1 - tenant->hit_ratio);
         if (spared / more > best) {
             best = spared / more;
-            snprintf(remedy->text, sizeof(remedy->text), "%s would hit %s with %s more cache",
-                     tenant->name, units_percent(hits).text, units_size(more).text);
+            snprintf(remedy->text, sizeof(remedy->text), "%s would hit %s with %s more cache%s",
+                     tenant->name, units_percent(hits).text, units_size(more).text,
+                     tenants_collide(view) ? ", or try insulate=0.9" : "");
         }
     }
     return best > 0;
@@ -59,13 +71,9 @@ static bool more_cache(const struct view *view, struct remedy *remedy)
 
 static bool insulation(const struct view *view, struct remedy *remedy)
 {
-    size_t held = 0;
-    for (size_t i = 0; i < view->report.tenant_count; i++)
-        held += view->report.tenants[i].bottleneck == RESOURCE_DISK;
     snprintf(remedy->text, sizeof(remedy->text),
              "insulate=0.9 would keep them out of each other's way");
-    return held > 1 && !strcmp(view_setting(view, NULL, "insulate", "off"), "off") &&
-           !strcmp(view_setting(view, NULL, "scheduler", "fifo"), "fifo");
+    return tenants_collide(view);
 }
 
 static bool own_limit(const struct view *view, struct remedy *remedy)

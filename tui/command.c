@@ -96,15 +96,15 @@ static int open_views(struct session *session, char **paths, const struct choice
 
 static int run(char **paths, const struct choices *choices)
 {
-    int sort = choices->sort ? table_column_named(choices->sort) : COLUMN_NAME;
+    int sort = choices->sort ? roster_column_named(choices->sort) : COLUMN_NAME;
     if (sort < 0)
         return cli_usage(
             "--sort: no column '%s'; use a title such as tenant, ops, read, p99 or disk",
             choices->sort);
     CLEANUP(session_free)
     struct session session = {.interval_ns = choices->interval_ns,
-                              .table.sort = (enum column_id)sort};
-    snprintf(session.table.filter, sizeof(session.table.filter), "%s", choices->filter);
+                              .roster.sort = (enum column_id)sort};
+    snprintf(session.roster.filter, sizeof(session.roster.filter), "%s", choices->filter);
     struct error error;
     int status = open_views(&session, paths, choices, &error);
     if (status == 0 && choices->once)

@@ -16,11 +16,12 @@
 
 static void open_selection(struct session *session)
 {
-    const struct report_tenant *tenant = table_selection(&session->table);
+    const struct report_tenant *tenant = roster_selection(&session->roster);
     if (!tenant)
         return;
-    table_move(&session->table, 0);
-    view_open_tenant(session_view(session), tenant->name);
+    roster_move(&session->roster, 0);
+    if (strcmp(tenant->name, session_view(session)->opened) != 0)
+        view_open_tenant(session_view(session), tenant->name);
     session->page = PAGE_TENANT;
 }
 
@@ -44,7 +45,7 @@ ACTION(move)
         session->chosen =
             (size_t)MIN(MAX((long)session->chosen + rows, 0), (long)session->view_count - 1);
     else
-        table_move(&session->table, rows);
+        roster_move(&session->roster, rows);
     if (session->page == PAGE_TENANT)
         open_selection(session);
 }
@@ -62,11 +63,10 @@ ACTION(back)
     if (session->page == PAGE_HELP) {
         session->page = session->page_before_help;
     } else if (session->page == PAGE_OVERVIEW) {
-        session->table.filter[0] = '\0';
+        session->roster.filter[0] = '\0';
     } else if (session->zoom) {
         session->zoom = 0;
     } else if (session_view(session)->source) {
-        view_open_tenant(session_view(session), "");
         session->page = PAGE_OVERVIEW;
     }
 }
@@ -89,29 +89,29 @@ ACTION(help)
 
 ACTION(sort)
 {
-    struct table *table = &session->table;
+    struct roster *roster = &session->roster;
     unsigned step = key == '<' || key == 'S' || key == INPUT_LEFT ? COLUMN_COUNT - 1 : 1;
     do
-        table->sort = (table->sort + step) % COLUMN_COUNT;
-    while (table_columns[table->sort].shown_from > session->width);
-    table->reversed = false;
+        roster->sort = (roster->sort + step) % COLUMN_COUNT;
+    while (roster_columns[roster->sort].shown_from > session->width);
+    roster->reversed = false;
 }
 
 ACTION(reverse)
 {
-    session->table.reversed = !session->table.reversed;
+    session->roster.reversed = !session->roster.reversed;
 }
 
 ACTION(hide_idle)
 {
-    session->table.hide_idle = !session->table.hide_idle;
+    session->roster.hide_idle = !session->roster.hide_idle;
 }
 
 ACTION(filter)
 {
     session->prompt = (struct prompt){PROMPT_FILTER,
                                       .label = "Filter: ", .hint = "Enter keeps it, Esc clears it"};
-    session->table.filter[0] = '\0';
+    session->roster.filter[0] = '\0';
 }
 
 ACTION(zoom)
@@ -137,7 +137,7 @@ ACTION(next_view)
 ACTION(ask_tenant_setting)
 {
     const struct view *view = session_view(session);
-    const struct report_tenant *selected = table_selection(&session->table);
+    const struct report_tenant *selected = roster_selection(&session->roster);
     const char *name = session->page == PAGE_TENANT ? view->opened
                        : selected                   ? selected->name
                                                     : NULL;
@@ -150,7 +150,7 @@ ACTION(ask_tenant_setting)
     snprintf(prompt->label, sizeof(prompt->label), "tenant.%s.%s=", name, binding->setting);
     snprintf(prompt->hint, sizeof(prompt->hint), "now %s; 'default' undoes",
              view_setting(view, name, binding->setting, "not set"));
-    table_move(&session->table, 0);
+    roster_move(&session->roster, 0);
 }
 
 ACTION(ask_setting)
@@ -286,7 +286,7 @@ static void type_key(struct session *session, int key)
     struct prompt *prompt = &session->prompt;
     edit_text(prompt->text, sizeof(prompt->text), key == INPUT_ESCAPE ? CONTROL_U : key);
     if (prompt->kind == PROMPT_FILTER)
-        memcpy(session->table.filter, prompt->text, sizeof(prompt->text));
+        memcpy(session->roster.filter, prompt->text, sizeof(prompt->text));
     if (prompt->kind == PROMPT_SETTING && key == INPUT_ENTER && *text_skip_space(prompt->text)) {
         char assignment[sizeof(prompt->label) + sizeof(prompt->text)];
         snprintf(assignment, sizeof(assignment), "%s%s", prompt->label, prompt->text);
@@ -313,25 +313,25 @@ void input_key(struct session *session, int key)
         type_key(session, key);
     else if (binding)
         binding->run(session, binding, key);
-    table_update(&session->table, session_view(session));
+    roster_update(&session->roster, session_view(session));
 }
 
 static void press(struct session *session, const struct hotspot *spot, int x)
 {
-    struct table *table = &session->table;
+    struct roster *roster = &session->roster;
     struct view *view = session_view(session);
     switch (spot->kind) {
     case HOTSPOT_KEY:
         input_key(session, spot->value);
         break;
     case HOTSPOT_COLUMN:
-        table->reversed = table->sort == (enum column_id)spot->value && !table->reversed;
-        table->sort = (enum column_id)spot->value;
+        roster->reversed = roster->sort == (enum column_id)spot->value && !roster->reversed;
+        roster->sort = (enum column_id)spot->value;
         break;
     case HOTSPOT_ROW:
-        if (table->cursor == (size_t)spot->value)
+        if (roster->cursor == (size_t)spot->value)
             open_selection(session);
-        table_move(table, spot->value - (long)table->cursor);
+        roster_move(roster, spot->value - (long)roster->cursor);
         break;
     case HOTSPOT_VIEW:
         show_view(session, (size_t)spot->value);
@@ -354,5 +354,5 @@ void input_click(struct session *session, int x, int y)
             break;
         }
     }
-    table_update(&session->table, session_view(session));
+    roster_update(&session->roster, session_view(session));
 }

@@ -1,4 +1,4 @@
-tui_needs = [common, dependency('ncursesw', include_type: 'system')]
+tui_needs = [trace, dependency('ncursesw', include_type: 'system')]
 tui_lib = static_library(
   'tui',
   files(
@@ -10,15 +10,17 @@ tui_lib = static_library(
     'input.c',
     'panel/detail.c',
     'panel/frame.c',
+    'panel/graphs.c',
     'panel/menus.c',
     'panel/overview.c',
     'panel/tenant.c',
     'panel/tenants.c',
+    'roster.c',
     'screen.c',
     'session.c',
     'source/live.c',
+    'source/replay.c',
     'source/source.c',
-    'table.c',
     'view.c',
   ),
   dependencies: tui_needs,

@@ -1,4 +1,4 @@
-#include "tui/table.h"
+#include "tui/roster.h"
 
 #include <math.h>
 #include <string.h>
@@ -50,8 +50,7 @@ static const char *phase(const struct report_tenant *tenant)
     return tenant->phase;
 }
 
-/* "57.2 MiB" as "57.2M". */
-static struct units_text short_size(double bytes)
+struct units_text roster_short_size(double bytes)
 {
     struct units_text size = units_size(bytes);
     char *space = strchr(size.text, ' ');
@@ -69,28 +68,28 @@ static struct units_text short_time(double seconds)
     return time;
 }
 
-const struct column table_columns[COLUMN_COUNT] = {
+const struct column roster_columns[COLUMN_COUNT] = {
     [COLUMN_NAME] = {"TENANT", 8, .words = name},
     [COLUMN_OPS] = {"OPS/S", 5, 0, false, ops, units_count, NULL},
-    [COLUMN_READ] = {"READ/S", 6, 0, false, read_rate, short_size, NULL},
-    [COLUMN_WRITE] = {"WRITE/S", 7, 0, false, write_rate, short_size, NULL},
+    [COLUMN_READ] = {"READ/S", 6, 0, false, read_rate, roster_short_size, NULL},
+    [COLUMN_WRITE] = {"WRITE/S", 7, 0, false, write_rate, roster_short_size, NULL},
     [COLUMN_P50] = {"P50", 6, 76, false, p50, short_time, NULL},
     [COLUMN_P99] = {"P99", 6, 0, false, p99, short_time, NULL},
     [COLUMN_ERRORS] = {"ERR/S", 5, 120, false, errors, units_count, NULL},
     [COLUMN_WAITING] = {"WAIT", 5, 130, false, waiting, units_percent, NULL},
     [COLUMN_HITS] = {"HIT", 5, 56, true, hits, units_percent, NULL},
-    [COLUMN_CACHE] = {"CACHE", 6, 70, true, cache, short_size, NULL},
-    [COLUMN_DIRTY] = {"DIRTY", 6, 140, true, dirty, short_size, NULL},
+    [COLUMN_CACHE] = {"CACHE", 6, 70, true, cache, roster_short_size, NULL},
+    [COLUMN_DIRTY] = {"DIRTY", 6, 140, true, dirty, roster_short_size, NULL},
     [COLUMN_DISK] = {"DISK", 5, 50, true, disk, units_percent, NULL},
     [COLUMN_FAIR] = {"FAIR", 4, 62, false, fair, units_percent, NULL},
     [COLUMN_BOTTLENECK] = {"BOTTLENECK", 10, 104, .words = bottleneck},
     [COLUMN_PHASE] = {"PHASE", 8, 78, .words = phase},
 };
 
-int table_column_named(const char *text)
+int roster_column_named(const char *text)
 {
     for (int id = 0; id < COLUMN_COUNT; id++) {
-        const char *title = table_columns[id].title;
+        const char *title = roster_columns[id].title;
         size_t stem = strcspn(title, "/");
         if (!strcasecmp(text, title) || (strlen(text) == stem && !strncasecmp(text, title, stem)))
             return id;
@@ -99,7 +98,7 @@ int table_column_named(const char *text)
 }
 
 struct order {
-    const struct table *table;
+    const struct roster *roster;
     const struct view *view;
 };
 
@@ -107,7 +106,7 @@ struct order {
 static int compare_rows(const void *left, const void *right, void *context)
 {
     const struct order *order = context;
-    const struct column *column = &table_columns[order->table->sort];
+    const struct column *column = &roster_columns[order->roster->sort];
     const struct report_tenant *a = *(const struct report_tenant *const *)left;
     const struct report_tenant *b = *(const struct report_tenant *const *)right;
     int sign;
@@ -121,48 +120,48 @@ static int compare_rows(const void *left, const void *right, void *context)
     }
     if (sign == 0)
         return strverscmp(a->name, b->name);
-    return order->table->reversed ? -sign : sign;
+    return order->roster->reversed ? -sign : sign;
 }
 
-static bool is_shown(const struct table *table, const struct report_tenant *tenant)
+static bool is_shown(const struct roster *roster, const struct report_tenant *tenant)
 {
-    if (table->hide_idle && !tenant->ops && tenant->demand_s[RESOURCE_DISK] <= 0)
+    if (roster->hide_idle && !tenant->ops && tenant->demand_s[RESOURCE_DISK] <= 0)
         return false;
-    return strcasestr(tenant->name, table->filter) || strcasestr(tenant->phase, table->filter);
+    return strcasestr(tenant->name, roster->filter) || strcasestr(tenant->phase, roster->filter);
 }
 
-void table_update(struct table *table, const struct view *view)
+void roster_update(struct roster *roster, const struct view *view)
 {
     const size_t row_size = sizeof(const struct report_tenant *);
-    table_free(table);
-    table->rows = calloc(view->report.tenant_count + 1, row_size);
-    if (!table->rows)
+    roster_free(roster);
+    roster->rows = calloc(view->report.tenant_count + 1, row_size);
+    if (!roster->rows)
         return;
     for (size_t i = 0; i < view->report.tenant_count; i++)
-        if (is_shown(table, &view->report.tenants[i]))
-            table->rows[table->count++] = &view->report.tenants[i];
-    qsort_r(table->rows, table->count, row_size, compare_rows, &(struct order){table, view});
-    table->cursor = 0;
-    for (size_t i = 0; i < table->count; i++)
-        if (strcmp(table->rows[i]->name, table->selected) == 0)
-            table->cursor = i;
+        if (is_shown(roster, &view->report.tenants[i]))
+            roster->rows[roster->count++] = &view->report.tenants[i];
+    qsort_r(roster->rows, roster->count, row_size, compare_rows, &(struct order){roster, view});
+    roster->cursor = 0;
+    for (size_t i = 0; i < roster->count; i++)
+        if (strcmp(roster->rows[i]->name, roster->selected) == 0)
+            roster->cursor = i;
 }
 
-void table_move(struct table *table, long rows)
+void roster_move(struct roster *roster, long rows)
 {
-    if (table->count == 0)
+    if (roster->count == 0)
         return;
-    table->cursor = (size_t)MIN(MAX((long)table->cursor + rows, 0), (long)table->count - 1);
-    snprintf(table->selected, sizeof(table->selected), "%s", table->rows[table->cursor]->name);
+    roster->cursor = (size_t)MIN(MAX((long)roster->cursor + rows, 0), (long)roster->count - 1);
+    snprintf(roster->selected, sizeof(roster->selected), "%s", roster->rows[roster->cursor]->name);
 }
 
-const struct report_tenant *table_selection(const struct table *table)
+const struct report_tenant *roster_selection(const struct roster *roster)
 {
-    return table->cursor < table->count ? table->rows[table->cursor] : NULL;
+    return roster->cursor < roster->count ? roster->rows[roster->cursor] : NULL;
 }
 
-void table_free(struct table *table)
+void roster_free(struct roster *roster)
 {
-    free(TAKE(table->rows));
-    table->count = 0;
+    free(TAKE(roster->rows));
+    roster->count = 0;
 }

@@ -34,10 +34,10 @@ enum column_id {
     COLUMN_COUNT,
 };
 
-extern const struct column table_columns[COLUMN_COUNT];
+extern const struct column roster_columns[COLUMN_COUNT];
 
 /* Zeroed shows every tenant, by name. */
-struct table {
+struct roster {
     enum column_id sort;
     bool reversed; /* numbers otherwise descend, and words ascend */
     bool hide_idle;
@@ -49,8 +49,9 @@ struct table {
 };
 
 /* Call whenever the report or the choices have changed. */
-void table_update(struct table *table, const struct view *view);
-void table_move(struct table *table, long rows);
-const struct report_tenant *table_selection(const struct table *table); /* or NULL */
-void table_free(struct table *table);
-int table_column_named(const char *name); /* or -ENOENT */
+void roster_update(struct roster *roster, const struct view *view);
+void roster_move(struct roster *roster, long rows);
+const struct report_tenant *roster_selection(const struct roster *roster); /* or NULL */
+void roster_free(struct roster *roster);
+int roster_column_named(const char *name);         /* or -ENOENT */
+struct units_text roster_short_size(double bytes); /* "57.2M" */

@@ -61,7 +61,7 @@ static int colour_of(unsigned ink)
         [INK_PLAIN] = {NULL, -1, -1},         [INK_OTHERS] = {NULL, 246, COLOR_WHITE},
         [INK_FAINT] = {NULL, 244, -1},        [INK_ACCENT] = {NULL, 73, COLOR_CYAN},
         [INK_GOOD] = {NULL, 71, COLOR_GREEN}, [INK_WARNING] = {NULL, 178, COLOR_YELLOW},
-        [INK_BAD] = {NULL, 196, COLOR_RED},
+        [INK_BAD] = {NULL, 196, COLOR_RED},   [INK_RULE] = {NULL, 239, -1},
     };
     const struct chart_colour *colour =
         ink >= INK_TENANT && ink < INK_OTHERS ? chart_colour(ink - INK_TENANT) : &roles[ink];
@@ -72,7 +72,7 @@ static void use_style(unsigned style, bool coloured)
 {
     unsigned ink = style & INK_MASK, paper = style >> 8 & INK_MASK;
     attr_t attributes = (style & STYLE_BOLD ? A_BOLD : 0) | (style & STYLE_REVERSE ? A_REVERSE : 0);
-    if (ink == INK_FAINT && (!coloured || COLORS != 256))
+    if ((ink == INK_FAINT || ink == INK_RULE) && (!coloured || COLORS != 256))
         attributes |= A_DIM;
     int pair = coloured && (ink || paper) ? alloc_pair(colour_of(ink), colour_of(paper)) : 0;
     attr_set(attributes, (short)MAX(pair, 0), NULL);

@@ -40,7 +40,7 @@ int session_show_view(struct session *session, size_t index, struct error *error
     view_open_tenant(session_view(session), "");
     session->current = session->chosen = index;
     session->page = PAGE_OVERVIEW;
-    table_update(&session->table, session_view(session));
+    roster_update(&session->roster, session_view(session));
     return 0;
 }
 
@@ -48,7 +48,15 @@ void session_free(struct session *session)
 {
     while (session->view_count)
         view_free(session->views[--session->view_count]);
-    table_free(&session->table);
+    roster_free(&session->roster);
+}
+
+static void follow_selection(struct session *session)
+{
+    const struct report_tenant *tenant = roster_selection(&session->roster);
+    const char *name = tenant && session->previews ? tenant->name : "";
+    if (strcmp(name, session_view(session)->opened) != 0)
+        view_open_tenant(session_view(session), name);
 }
 
 int64_t session_tick(struct session *session)
@@ -61,7 +69,9 @@ int64_t session_tick(struct session *session)
         if (!view->paused)
             next = MIN(next, view->due_ns);
     }
-    table_update(&session->table, session_view(session));
+    roster_update(&session->roster, session_view(session));
+    if (session->page == PAGE_OVERVIEW)
+        follow_selection(session);
     if (session->message_until_ns > now)
         return MIN(next, session->message_until_ns);
     session->message.text[0] = '\0';

@@ -1,7 +1,7 @@
 /* The state of an interactive run, apart from the terminal. */
 #pragma once
 
-#include "tui/table.h"
+#include "tui/roster.h"
 
 #define VIEW_LIMIT 256
 #define HOTSPOT_LIMIT 512
@@ -46,10 +46,11 @@ struct session {
     bool discovers; /* no path was named, so that page lists every mount */
     int64_t interval_ns;
     enum page page, page_before_help;
-    struct table table;
+    struct roster roster;
     unsigned zoom; /* on a tenant's page: 0 for all panels, else one more than the only one */
     int help_scroll;
     int width, page_rows; /* as last drawn */
+    bool previews;        /* the overview, as last drawn, had room for a tenant's panels */
     struct prompt prompt;
     struct error message; /* shown until the next key, or for a few seconds */
     bool message_is_bad;

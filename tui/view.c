@@ -56,6 +56,11 @@ bool view_is_recording(const struct view *view)
     return view->source && view->source->type->seek;
 }
 
+bool view_wants_curves(const struct view *view)
+{
+    return view->report.bottleneck == RESOURCE_DISK;
+}
+
 static void fetch_curves(struct view *view)
 {
     json_object_clear(view->curves);
@@ -99,8 +104,7 @@ static bool advance(struct view *view)
 
 static void follow_up(struct view *view)
 {
-    int bottleneck = view->report.bottleneck;
-    if (bottleneck != RESOURCE_DISK && bottleneck != RESOURCE_BACKING)
+    if (!view_wants_curves(view))
         view->samples = 0;
     else if (view->samples++ % SAMPLES_PER_CURVE == 0)
         fetch_curves(view);
@@ -155,6 +159,17 @@ const char *view_setting(const struct view *view, const char *tenant, const char
     const json_t *settings = json_object_get(view->report.extra, "settings");
     const char *value = json_string_value(json_object_get(settings, tenant ? name : key));
     return value ? value : fallback;
+}
+
+double view_cache_of(const struct view *view, const struct report_tenant *tenant)
+{
+    uint64_t bytes = tenant->cache_bytes;
+    struct error ignored;
+    if (view_is_recording(view))
+        units_parse_size(
+            view_setting(view, tenant->name, "cache", view_setting(view, NULL, "cache", "0")),
+            &bytes, &ignored);
+    return (double)bytes;
 }
 
 double view_entitlement(const struct view *view, const struct report_tenant *tenant)

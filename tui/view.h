@@ -33,8 +33,12 @@ void view_open_tenant(struct view *view, const char *name); /* "" for none */
 void view_seek(struct view *view, int64_t position_ns);
 
 bool view_is_recording(const struct view *view);
+/* Only in front of a disk does the `cache` setting change anything. */
+bool view_wants_curves(const struct view *view);
 /* As the source gave it, or `fallback`. `tenant` is NULL for a top-level key. */
 const char *view_setting(const struct view *view, const char *tenant, const char *key,
                          const char *fallback);
+/* What a tenant holds in the cache. A recording lacks that, and gives the most that it may hold. */
+double view_cache_of(const struct view *view, const struct report_tenant *tenant);
 /* The part of the disk's time that its share gives a tenant among those that use the disk. */
 double view_entitlement(const struct view *view, const struct report_tenant *tenant);

@@ -101,10 +101,15 @@ static void draw_segment(struct plot *plot, const int from[2], const int to[2], 
     }
 }
 
-static void draw_line(struct plot *plot, const struct series *series, const char *sign, bool joined)
+/* Points that crowd get a marker only now and then, and none if there is no other line. */
+static void draw_line(struct plot *plot, const struct chart *chart, size_t index)
 {
+    const struct series *series = &chart->series[index];
+    const char *sign = sign_of(chart, index, plot->screen->ascii);
+    bool joined = chart->kind == CHART_LINES;
     int last[2] = {-1, -1}, marked = -plot->columns;
-    int spacing = series->count > (size_t)plot->columns / 3 && !plot->screen->ascii ? 12 : 0;
+    int spacing =
+        joined && series->count > (size_t)plot->columns / 3 && !plot->screen->ascii ? 12 : 0;
     for (const struct point *point = series->points; point < series->points + series->count;
          point++) {
         if (!scale_takes(&plot->x, point->x) || !scale_takes(&plot->y, point->y)) {
@@ -114,7 +119,7 @@ static void draw_line(struct plot *plot, const struct series *series, const char
         int at[2] = {dot_at(&plot->x, point->x, plot->columns * 2),
                      dot_at(&plot->y, point->y, plot->rows * 4)};
         draw_segment(plot, last[0] < 0 || !joined ? at : last, at, colour_of(series));
-        if (abs(at[0] / 2 - marked) >= spacing) {
+        if (abs(at[0] / 2 - marked) >= spacing && (!spacing || chart->series_count > 1)) {
             marked = at[0] / 2;
             *cell_at(plot, marked, at[1] / 4) = (struct cell){sign, 0, colour_of(series)};
         }
@@ -233,8 +238,7 @@ static void draw_plot(const struct chart *chart, const struct chart_screen *scre
     if (chart->kind == CHART_STACKED)
         draw_stack(&plot, chart);
     for (size_t i = 0; chart->kind != CHART_STACKED && i < chart->series_count; i++)
-        draw_line(&plot, &chart->series[i], sign_of(chart, i, screen->ascii),
-                  chart->kind == CHART_LINES);
+        draw_line(&plot, chart, i);
     put_rows(&plot, margin);
     put_x_axis(&plot, margin);
 }

@@ -60,8 +60,8 @@ static void advice_names_what_would_help(void **state)
 {
     struct fixture *fixture = *state;
     json_t *settings = json_object_get(fixture->report, "settings");
-    assert_advice(fixture,
-                  "disk is 100% busy, 81% of it b; a would hit 92% with 64.0 MiB more cache");
+    assert_advice(fixture, "disk is 100% busy, 81% of it b; a would hit 92% with 64.0 MiB more "
+                           "cache, or try insulate=0.9");
     /* It has the room already, and is only warming up. */
     json_object_set_new(tenant_json(fixture, 0), "cache_bytes", json_integer(128 * MIB));
     assert_advice(
@@ -80,8 +80,8 @@ static void advice_names_what_would_help(void **state)
 static void assert_order(struct fixture *fixture, const char *expected)
 {
     char order[64] = "";
-    for (size_t i = 0; i < fixture->session.table.count; i++)
-        order[i] = fixture->session.table.rows[i]->name[0];
+    for (size_t i = 0; i < fixture->session.roster.count; i++)
+        order[i] = fixture->session.roster.rows[i]->name[0];
     assert_string_equal(order, expected);
 }
 

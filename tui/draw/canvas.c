@@ -5,6 +5,8 @@
 
 #include "common/text.h"
 
+#define COLUMN_GAP 2
+
 int canvas_reset(struct canvas *canvas, int width, int height)
 {
     size_t count = (size_t)MAX(width, 1) * (size_t)MAX(height, 1);
@@ -74,6 +76,13 @@ struct area area_take_left(struct area *area, int columns)
 struct area area_take_right(struct area *area, int columns)
 {
     return take(area, columns, true, true);
+}
+
+struct area area_take_column(struct area *area, int count)
+{
+    struct area part = area_take_left(area, (area->width + COLUMN_GAP) / count - COLUMN_GAP);
+    area_take_left(area, COLUMN_GAP);
+    return part;
 }
 
 static struct cell *cell_at(const struct area *area, int x)

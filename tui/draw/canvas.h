@@ -9,6 +9,7 @@ enum style {
     INK_TENANT, /* and the next CHART_COLOURS - 1 */
     INK_OTHERS = INK_TENANT + CHART_COLOURS,
     INK_FAINT,
+    INK_RULE, /* fainter still */
     INK_ACCENT,
     INK_GOOD,
     INK_WARNING,
@@ -51,6 +52,8 @@ struct area area_take_top(struct area *area, int rows);
 struct area area_take_bottom(struct area *area, int rows);
 struct area area_take_left(struct area *area, int columns);
 struct area area_take_right(struct area *area, int columns);
+/* The first of `count` equal columns, which have gaps between them. */
+struct area area_take_column(struct area *area, int count);
 
 static inline const char *area_pick(const struct area *area, const char *utf8, const char *ascii)
 {

@@ -92,7 +92,10 @@ void stack_graph(struct area *area, const struct history *history, enum metric m
                 break;
             area->x = area->width - 1 - age;
             area->y = area->height - 1 - row;
-            put_slice(area, slice, true, row ? " " : area_pick(area, "·", "."));
+            if (row == area->height - 1 && stack_total(stack) > 1.01 * full)
+                area_put(area, INK_TENANT + slice.second, area_pick(area, "▲", "^"));
+            else
+                put_slice(area, slice, true, row ? " " : area_pick(area, "·", "."));
         }
     }
 }

@@ -11,5 +11,6 @@ void stack_swatch(struct area *area, unsigned slot);
 void stack_bar(struct area *area, const struct stack *stack, double full, int columns);
 void stack_single_bar(struct area *area, unsigned slot, double ratio, int columns);
 
-/* Fills the area with a column for each sample, the latest on the right. */
+/* Fills the area with a column for each sample, the latest on the right. One that is higher
+ * than `full` ends in an arrow. */
 void stack_graph(struct area *area, const struct history *history, enum metric metric, double full);

@@ -14,7 +14,7 @@ static void put_member(struct area *area, const json_t *object, const char *key,
                        enum align align)
 {
     AUTO_FREE char *text = wire_unpack_text(json_object_get(object, key));
-    area_field(area, INK_PLAIN, text ? text : "?", columns, align);
+    area_field(area, INK_PLAIN, text && *text ? text : "-", columns, align);
 }
 
 /* A list of the detail, or NULL after saying why there is none. */
@@ -224,13 +224,13 @@ static void draw_slowest(const struct subject *subject, struct area *area)
 }
 
 const struct tenant_panel tenant_panels[] = {
-    {"Processes", NULL, draw_processes},
-    {"Hottest files", NULL, draw_files},
-    {"Operation mix", "a second", draw_mix},
-    {"Where time goes", "a request", draw_time},
-    {"Latency histogram", NULL, draw_latency},
-    {"Miss-ratio curve", "simulated", draw_curve},
-    {"Slowest recent requests", "insttrace flow TRACE BREADCRUMB follows one", draw_slowest},
+    {"Processes", NULL, draw_processes, 150},
+    {"Hottest files", NULL, draw_files, 1},
+    {"Operation mix", "a second", draw_mix, 0},
+    {"Where time goes", "a request", draw_time, 1},
+    {"Latency histogram", NULL, draw_latency, 0},
+    {"Miss-ratio curve", "simulated", draw_curve, 0},
+    {"Slowest recent requests", "insttrace flow TRACE BREADCRUMB follows one", draw_slowest, 0},
 };
 
 const unsigned tenant_panel_count = ARRAY_SIZE(tenant_panels);

@@ -10,8 +10,11 @@ void panel_draw_all(struct session *session, struct canvas *canvas);
 void panel_header(struct session *session, struct area *rest);
 void panel_footer(struct session *session, struct area *rest);
 void panel_overview(struct session *session, struct area *area);
+void panel_graphs(const struct view *view, struct area *area);
 void panel_table(struct session *session, struct area *area);
 void panel_tenant(struct session *session, struct area *area);
+/* Under the table, where there is room: some panels of the selected tenant. */
+void panel_preview(struct session *session, struct area *area);
 void panel_mounts(struct session *session, struct area *area);
 void panel_help(struct session *session, struct area *area);
 
@@ -30,6 +33,7 @@ struct tenant_panel {
     const char *title;
     const char *note;
     void (*draw)(const struct subject *subject, struct area *area);
+    int preview_from; /* the width of terminal from which the preview has it; 0 for never */
 };
 
 /* In the order of the page. The last is as wide as the screen. */

@@ -27,11 +27,10 @@ static void draw_summary(const struct subject *subject, struct area *row)
     }
 }
 
-static void draw_plan(const struct subject *subject, struct area *rest)
+static void draw_plan(const struct subject *subject, struct area *rest, bool roomy)
 {
     if (!subject->tenant->plan)
         return;
-    bool roomy = rest->height > 30;
     struct area row = area_take_top(rest, 1);
     struct report_choice choice;
     area_put(&row, STYLE_BOLD, "Insulation:");
@@ -66,26 +65,56 @@ static void draw_grid(struct session *session, const struct subject *subject, st
     for (unsigned index = 0; index < last;) {
         struct area band = area_take_top(area, index + columns >= last ? area->height : rows);
         for (int left = (int)columns; left > 0 && index < last; left--) {
-            struct area part = area_take_left(&band, (band.width + 1) / left - 1);
-            area_take_left(&band, 1);
+            struct area part = area_take_column(&band, left);
             draw_panel(session, subject, index++, &part);
         }
     }
     draw_panel(session, subject, last, &bottom);
 }
 
+static struct subject subject_of(const struct view *view)
+{
+    return (struct subject){view, report_find(&view->report, view->opened),
+                            history_slot(&view->history, view->opened)};
+}
+
+static bool is_previewed(const struct tenant_panel *panel, int width)
+{
+    return panel->preview_from && panel->preview_from <= width;
+}
+
+void panel_preview(struct session *session, struct area *area)
+{
+    struct subject subject = subject_of(session_view(session));
+    const struct tenant_panel *end = tenant_panels + tenant_panel_count;
+    int left = 0, width = area->width;
+    if (!subject.tenant)
+        return;
+    struct area row = area_take_top(area, 1);
+    draw_summary(&subject, &row);
+    draw_plan(&subject, area, area->height > 10);
+    for (const struct tenant_panel *panel = tenant_panels; panel < end; panel++)
+        left += is_previewed(panel, width);
+    for (const struct tenant_panel *panel = tenant_panels; panel < end; panel++) {
+        if (!is_previewed(panel, width))
+            continue;
+        struct area part = area_take_column(area, left--);
+        area_title(&part, panel->title, panel->note);
+        panel->draw(&subject, &part);
+    }
+}
+
 void panel_tenant(struct session *session, struct area *area)
 {
     const struct view *view = session_view(session);
-    struct subject subject = {view, report_find(&view->report, view->opened),
-                              history_slot(&view->history, view->opened)};
+    struct subject subject = subject_of(view);
     if (!subject.tenant) {
         area_printf(area, INK_FAINT, "%s has not used the mount", view->opened);
         return;
     }
     struct area row = area_take_top(area, 1);
     draw_summary(&subject, &row);
-    draw_plan(&subject, area);
+    draw_plan(&subject, area, area->height > 30);
     if (session->zoom)
         draw_panel(session, &subject, session->zoom - 1, area);
     else

@@ -26,9 +26,9 @@ static struct layout lay_out(const struct view *view, const struct area *area)
     struct layout layout = {0};
     int spare = area->width - 1, name = 0, phase = 0;
     for (int id = 0; id < COLUMN_COUNT; id++) {
-        if (table_columns[id].shown_from > area->width)
+        if (roster_columns[id].shown_from > area->width)
             continue;
-        layout.widths[id] = table_columns[id].width;
+        layout.widths[id] = roster_columns[id].width;
         spare -= layout.widths[id] + 1;
     }
     for (size_t i = 0; i < view->report.tenant_count; i++) {
@@ -44,7 +44,7 @@ static struct layout lay_out(const struct view *view, const struct area *area)
             grant(&spare, MAX(phase, PHASE_WIDTH) - layout.widths[COLUMN_PHASE]);
     for (int round = 0; round < 2 && spare >= COLUMN_COUNT; round++)
         for (int id = 0; id < COLUMN_COUNT; id++)
-            if (layout.widths[id] && table_columns[id].number)
+            if (layout.widths[id] && roster_columns[id].number)
                 layout.widths[id] += grant(&spare, 1);
     layout.bar = spare > 12 ? spare - 1 : 0;
     return layout;
@@ -57,15 +57,15 @@ static enum resource barred_resource(const struct view *view)
 
 static void draw_titles(struct session *session, const struct layout *layout, struct area *row)
 {
-    const struct table *table = &session->table;
+    const struct roster *roster = &session->roster;
     const struct view *view = session_view(session);
     row->attributes = STYLE_REVERSE;
     area_put(row, INK_ACCENT, " ");
     for (enum column_id id = 0; id < COLUMN_COUNT; id++) {
-        const struct column *column = &table_columns[id];
+        const struct column *column = &roster_columns[id];
         if (!layout->widths[id])
             continue;
-        bool sorted = table->sort == id, ascending = table->reversed == !column->words;
+        bool sorted = roster->sort == id, ascending = roster->reversed == !column->words;
         bool simulated = column->simulated &&
                          !(id == COLUMN_DISK && view->report.resources[RESOURCE_DISK].measured);
         char title[32];
@@ -104,7 +104,7 @@ static void draw_row(const struct view *view, const struct report_tenant *tenant
     stack_swatch(row, slot);
     row->attributes = selected ? STYLE_REVERSE : 0;
     for (enum column_id id = 0; id < COLUMN_COUNT; id++) {
-        const struct column *column = &table_columns[id];
+        const struct column *column = &roster_columns[id];
         if (!layout->widths[id])
             continue;
         if (column->words) {
@@ -127,41 +127,41 @@ static void draw_row(const struct view *view, const struct report_tenant *tenant
     stack_single_bar(row, slot, tenant->utilization[barred_resource(view)], layout->bar);
 }
 
-static void draw_heading(const struct table *table, const struct view *view, struct area *area)
+static void draw_heading(const struct roster *roster, const struct view *view, struct area *area)
 {
     char title[TENANT_NAME_SIZE + 96], note[96] = "* simulated";
     size_t all = view->report.tenant_count, rows = (size_t)MAX(area->height - 2, 0);
-    if (table->filter[0] || table->hide_idle)
-        snprintf(title, sizeof(title), "Tenants: %zu of %zu%s%s%s", table->count, all,
-                 table->hide_idle ? ", not idle" : "", table->filter[0] ? ", matching " : "",
-                 table->filter);
+    if (roster->filter[0] || roster->hide_idle)
+        snprintf(title, sizeof(title), "Tenants: %zu of %zu%s%s%s", roster->count, all,
+                 roster->hide_idle ? ", not idle" : "", roster->filter[0] ? ", matching " : "",
+                 roster->filter);
     else
         snprintf(title, sizeof(title), "Tenants: %zu", all);
-    if (table->count > rows)
-        snprintf(note, sizeof(note), "rows %zu-%zu, * simulated", table->first_shown + 1,
-                 table->first_shown + rows);
+    if (roster->count > rows)
+        snprintf(note, sizeof(note), "rows %zu-%zu, * simulated", roster->first_shown + 1,
+                 roster->first_shown + rows);
     area_title(area, title, note);
 }
 
 void panel_table(struct session *session, struct area *area)
 {
-    struct table *table = &session->table;
+    struct roster *roster = &session->roster;
     const struct view *view = session_view(session);
     size_t rows = (size_t)MAX(area->height - 2, 1);
     session->page_rows = (int)rows;
-    table->first_shown =
-        MIN(table->first_shown, MIN(table->cursor, table->count - MIN(rows, table->count)));
-    if (table->cursor >= table->first_shown + rows)
-        table->first_shown = table->cursor + 1 - rows;
-    draw_heading(table, view, area);
+    roster->first_shown =
+        MIN(roster->first_shown, MIN(roster->cursor, roster->count - MIN(rows, roster->count)));
+    if (roster->cursor >= roster->first_shown + rows)
+        roster->first_shown = roster->cursor + 1 - rows;
+    draw_heading(roster, view, area);
     struct layout layout = lay_out(view, area);
     struct area row = area_take_top(area, 1);
     draw_titles(session, &layout, &row);
     if (view->report.tenant_count == 0 && !view_is_recording(view))
         area_wrap(area, INK_FAINT, "Nobody has used the mount yet. Try: instbench --tenant a");
-    for (size_t i = table->first_shown; i < table->count && area->height > 0; i++) {
+    for (size_t i = roster->first_shown; i < roster->count && area->height > 0; i++) {
         row = area_take_top(area, 1);
         panel_hotspot(session, &row, row.width, HOTSPOT_ROW, (int)i);
-        draw_row(view, table->rows[i], &layout, &row, i == table->cursor);
+        draw_row(view, roster->rows[i], &layout, &row, i == roster->cursor);
     }
 }

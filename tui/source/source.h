@@ -30,7 +30,6 @@ struct source {
 int source_open(const char *path, int64_t interval_ns, struct source **source, struct error *error);
 
 int live_open(const char *path, struct source **source, struct error *error);
-/* -ENOENT if `path` is not a trace. */
 int replay_open(const char *path, struct source **source, struct error *error);
 
 static inline void source_auto_close(struct source **source)
