@@ -6,6 +6,8 @@ static const struct cli_command commands[] = {
     {"dump", "list the records, or follow a live mount", command_dump},
     {"sql", "query the records with SQL", command_sql},
     {"mrc", "what each tenant would miss, at each size of cache", command_mrc},
+    {"import", "make a trace from a fio iolog or a block trace in CSV", command_import},
+    {"export", "write a trace for fio, Perfetto, libCacheSim or a spreadsheet", command_export},
     {0},
 };
 

@@ -4,6 +4,7 @@
 #include <string.h>
 #include <sys/stat.h>
 
+#include "trace/spool.h"
 #include "trace/sql/parts.h"
 #include "trace/store/directory.h"
 
@@ -45,10 +46,8 @@ static bool place_in_trace(struct database *database, const char *trace)
 
 static int place_in_temporary(struct database *database, struct error *error)
 {
-    const char *directory = getenv("TMPDIR");
     char path[PATH_MAX];
-    snprintf(path, sizeof(path), "%s/insttrace-XXXXXX",
-             directory && *directory ? directory : "/tmp");
+    snprintf(path, sizeof(path), "%s/insttrace-XXXXXX", spool_directory());
     AUTO_CLOSE int fd = mkostemp(path, O_CLOEXEC);
     if (fd < 0 || !(database->path = realpath(path, NULL)))
         return error_set(error, -errno, "cannot make %s: %s; name a place with --database", path,

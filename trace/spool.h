@@ -1,0 +1,21 @@
+/* An array that may not fit in memory: it is written to a nameless file, then mapped. */
+#pragma once
+
+#include "common/error.h"
+
+/* Zeroed is empty. */
+struct spool {
+    FILE *file;
+    void *data;
+    size_t size;
+};
+
+int spool_put(struct spool *spool, const void *item, size_t size, struct error *error);
+
+/* Sets `data`, which may then be changed in place. Nothing more may be put. */
+int spool_map(struct spool *spool, struct error *error);
+
+void spool_free(struct spool *spool);
+#define AUTO_SPOOL CLEANUP(spool_free)
+
+const char *spool_directory(void); /* TMPDIR, or /tmp */
