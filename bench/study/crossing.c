@@ -1,6 +1,9 @@
 /* The model is log E[response] = level + slope * log(rate), with noise in proportion to the
  * response: a gamma regression. Fitting the logarithms themselves would find the median trial,
- * which near saturation lies well under the mean. */
+ * which near saturation lies well under the mean.
+ *
+ * The rate is the one that each trial happened to be offered. Chance in the number of arrivals is
+ * most of the difference between trials, and this turns it from noise into signal. */
 #include "bench/study/crossing.h"
 
 #include <math.h>
@@ -19,11 +22,11 @@ struct sample {
 static bool point_of(const struct sample *sample, size_t index, double *x, double *y)
 {
     const struct trial *trial = &sample->trials[index];
-    *x = log(trial->rate / sample->centre);
+    *x = log(trial->offered / sample->centre);
     *y = fmin(fmax(trial->response / sample->threshold, 1 / RESPONSE_RANGE), RESPONSE_RANGE);
     if (trial->overloaded)
         *y = fmax(*y, RESPONSE_RANGE / 2);
-    return fabs(*x) <= sample->reach;
+    return fabs(log(trial->rate / sample->centre)) <= sample->reach;
 }
 
 struct line {
@@ -69,10 +72,14 @@ struct crossing crossing_fit(const struct trial *trials, size_t count, double th
 {
     struct sample sample = {trials, count, threshold, centre, reach};
     struct line line = {0};
+    struct moments luck = {0};
     double x, y;
-    for (size_t i = 0; i < count; i++)
-        if (point_of(&sample, i, &x, &y))
+    for (size_t i = 0; i < count; i++) {
+        if (point_of(&sample, i, &x, &y)) {
             moments_add(&line.x, x);
+            moments_add(&luck, pow(log(trials[i].offered / trials[i].rate), 2));
+        }
+    }
     struct crossing crossing = {line.x.count, centre, {0, INFINITY}, 0};
     if (line.x.count < 3 || line.x.squares < 1e-12)
         return crossing;
@@ -82,6 +89,8 @@ struct crossing crossing_fit(const struct trial *trials, size_t count, double th
         crossing.rate = line.level < 0 ? INFINITY : 0;
         return crossing;
     }
+    /* At a set rate the offered one varies, and its highs cost more than its lows save. */
+    line.level += line.slope * line.slope * luck.mean / 2;
     double middle = centre * exp(line.x.mean);
     struct interval ends = fieller(&line, confidence);
     crossing.slope = line.slope;

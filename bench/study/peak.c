@@ -89,7 +89,10 @@ static int run_trial(void *context, struct trial *trial, struct error *error)
     if (result < 0)
         return result;
     const struct histogram *latency = &measured.tally.latency;
+    trial->offered = (double)MAX(measured.tally.ops, 1) / clock_seconds(options->trial);
     trial->overloaded = measured.tally.unserved > 0;
+    if (trial->overloaded)
+        trial->offered = trial->rate; /* it was given up before all had arrived */
     trial->response = options->percentile > 0 ? histogram_quantile(latency, options->percentile)
                                               : histogram_latency(latency).mean;
     /* Nothing arrived: a trial can only be this short of requests at a low rate. */

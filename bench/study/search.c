@@ -57,7 +57,7 @@ static int add_trial(struct search *search, struct level *level)
     if (search->peak->trials == TRIAL_LIMIT)
         return -ETIME;
     struct trial *trial = &search->trials[search->peak->trials];
-    *trial = (struct trial){.rate = level->rate};
+    *trial = (struct trial){.rate = level->rate, .offered = level->rate};
     int result = search->run(search->context, trial, search->error);
     if (result < 0)
         return result;

@@ -24,6 +24,7 @@ struct search_goal {
 
 struct trial {
     double rate, response;
+    double offered;  /* the rate that chance made of it; starts equal to `rate` */
     bool overloaded; /* requests were left unserved, so `response` is only a lower bound */
 };
 

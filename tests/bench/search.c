@@ -64,6 +64,7 @@ static int run_trial(void *context, struct trial *trial, struct error *error UNU
     while ((at += random_exponential(&rig->random, 1 / trial->rate)) < TRIAL_SECONDS)
         read_at_random(rig, rig->start + (int64_t)(at * NS_PER_S));
     rig->now = node_drain(rig->node);
+    trial->offered = (double)rig->latency.count / TRIAL_SECONDS;
     trial->response = histogram_latency(&rig->latency).mean;
     return 0;
 }
