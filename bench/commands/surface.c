@@ -73,12 +73,11 @@ static void print(const json_t *result)
     output_table(stdout, columns.rows, json_object_get(result, "points"));
     if (factors == 1 || factors == 2)
         print_chart(result, &columns, factors);
-    if (json_object_get(result, "fit"))
-        printf("\nThe mean error of the quadratic fit:\n");
+    const char *heading = "\nThe mean error of the quadratic fit:\n";
     for (size_t i = 0; i < ARRAY_SIZE(errors); i++)
         if (json_is_number(output_get(result, errors[i][0])))
-            printf("  %5s %s\n", units_percent(output_number(result, errors[i][0])).text,
-                   errors[i][1]);
+            printf("%s  %5s %s\n", TAKE_LEAVING(heading, ""),
+                   units_percent(output_number(result, errors[i][0])).text, errors[i][1]);
 }
 
 static void add_notes(json_t *result)

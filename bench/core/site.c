@@ -14,24 +14,25 @@
 #include "common/text.h"
 #include "common/units.h"
 
-static int choose_dir(struct site *site, const struct site_options *options, struct error *error)
+/* `mount` is room for the answer. */
+static int choose_dir(const struct site_options *options, struct mount_info *mount,
+                      const char **dir, struct error *error)
 {
-    const char *dir = options->dir;
-    struct mount_info mount;
-    if (!dir) {
-        dir = ".";
-        if (mounts_holding(dir, &mount, error) < 0) {
-            int result = mounts_choose(NULL, &mount, error);
-            if (result == 0)
-                dir = mount.point;
-            else if (result != -ENOENT)
-                return result;
-            else if (options->tenant)
-                return error_set(error, result,
-                                 "no instfs mount to be a tenant of; mount one with "
-                                 "'instfs BACKING MOUNTPOINT', or name a directory with --dir");
-        }
-    }
+    *dir = options->dir ?: ".";
+    if (options->dir || mounts_holding(*dir, mount, error) == 0)
+        return 0;
+    int result = mounts_choose(NULL, mount, error);
+    if (result == 0)
+        *dir = mount->point;
+    if (result == -ENOENT && options->tenant)
+        return error_set(error, result,
+                         "no instfs mount to be a tenant of; mount one with "
+                         "'instfs BACKING MOUNTPOINT', or name a directory with --dir");
+    return result == -ENOENT ? 0 : result;
+}
+
+static int resolve_dir(struct site *site, const char *dir, struct error *error)
+{
     struct stat status;
     if (!realpath(dir, site->dir) || stat(site->dir, &status) < 0)
         return error_set(error, -errno, "%s: %s; name a directory with --dir", dir,
@@ -39,6 +40,18 @@ static int choose_dir(struct site *site, const struct site_options *options, str
     if (!S_ISDIR(status.st_mode))
         return error_set(error, -ENOTDIR, "%s is not a directory; name one with --dir", dir);
     return 0;
+}
+
+static int join_mount(struct site *site, const char *dir, const char *tenant, struct error *error)
+{
+    int result = control_open(dir, &site->control, error);
+    if (result < 0) {
+        site->control = NULL;
+        /* Only a tag cannot do without the daemon. */
+        return tenant && result != -ENOENT ? result : 0;
+    }
+    site->tenant = tenant;
+    return tenant ? control_tag(site->control, tenant, error) : 0;
 }
 
 static void allow_many_descriptors(void)
@@ -53,19 +66,13 @@ static void allow_many_descriptors(void)
 int site_open(struct site *site, const struct site_options *options, struct error *error)
 {
     *site = (struct site){.folder_fd = -1};
-    int result = choose_dir(site, options, error);
-    if (result < 0)
-        return result;
+    struct mount_info mount;
+    const char *dir;
     stop_catch_signals();
     allow_many_descriptors();
-    result = control_open(site->dir, &site->control, error);
-    if (result < 0) {
-        site->control = NULL;
-        /* Only a tag cannot do without the daemon. */
-        return options->tenant && result != -ENOENT ? result : 0;
-    }
-    site->tenant = options->tenant;
-    return site->tenant ? control_tag(site->control, site->tenant, error) : 0;
+    /* The tag comes first, so that even the first look at the directory is the tenant's. */
+    return choose_dir(options, &mount, &dir, error) ?: join_mount(site, dir, options->tenant, error)
+               ?: resolve_dir(site, dir, error);
 }
 
 int site_open_alone(struct site *site, const struct site_options *options, struct error *error)

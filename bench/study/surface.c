@@ -259,11 +259,16 @@ static void fit(struct mapping *mapping)
     }
     json_t *summary =
         json_pack("{sisb}", "terms", (int)quadratic.terms, "interactions", quadratic.interactions);
-    output_set_number(summary, "residual_error", errors[POINT_SAMPLE].mean);
+    /* With as many terms as points, the fit goes through them all, which proves nothing. */
+    output_set_number(summary, "residual_error",
+                      count > quadratic.terms ? errors[POINT_SAMPLE].mean : NAN);
     output_set_number(summary, "cross_error", quadratic_cross_error(&quadratic, responses));
     output_set_number(summary, "check_error",
                       errors[POINT_CHECK].count ? errors[POINT_CHECK].mean : NAN);
     json_object_set_new(mapping->result, "fit", summary);
+    if (count == quadratic.terms && count < mapping->size && !errors[POINT_CHECK].count)
+        output_note(mapping->result, "The fit has as many terms as points, so its error is "
+                                     "unknown; raise --samples, or give --validate.");
 }
 
 /* The assignments that undo those of any point. One that was at its default goes back to being

@@ -99,6 +99,12 @@ test_each_shipped_mix_is_within_a_point_of_its_table() {
     assert_nothing_left
 }
 
+test_threads_stand_in_where_io_uring_is_forbidden() {
+    local run=(fs-forbid instbench willy --dir . --unique-bytes 1M --depth 4 --ops 200)
+    assert_json "$("${run[@]}" --json)" '.phases[0] | .engine == "threads" and .ops == 200'
+    assert_refused 1 "forbids it" "${run[@]}" --engine uring
+}
+
 test_an_open_loop_keeps_its_rate_on_either_engine() {
     local engine result
     for engine in threads auto; do
