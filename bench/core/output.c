@@ -46,7 +46,7 @@ void output_set_interval(json_t *object, const char *key, struct interval interv
 static void set_open_loop(json_t *object, const struct measurement *measurement, double rate)
 {
     static const char *const names[] = {"none", "storage", "generator"};
-    const struct tally *tally = &measurement->tally;
+    const struct call_tally *tally = &measurement->tally;
     enum holdup holdup = measurement_holdup(measurement);
     output_set_number(object, "rate", rate);
     output_set_count(object, "unserved", tally->unserved);
@@ -57,7 +57,7 @@ static void set_open_loop(json_t *object, const struct measurement *measurement,
 
 void output_set_measurement(json_t *object, const struct measurement *measurement, double rate)
 {
-    const struct tally *tally = &measurement->tally;
+    const struct call_tally *tally = &measurement->tally;
     struct latency latency = histogram_latency(&tally->latency);
     output_set_count(object, "ops", tally->ops);
     output_set_count(object, "bytes", tally_bytes(tally));

@@ -1,6 +1,6 @@
 #include "bench/core/tally.h"
 
-void tally_merge(struct tally *into, const struct tally *other)
+void call_tally_merge(struct call_tally *into, const struct call_tally *other)
 {
     into->ops += other->ops;
     for (size_t i = 0; i < CALL_COUNT; i++)
@@ -18,7 +18,7 @@ void tally_merge(struct tally *into, const struct tally *other)
 
 void measurement_merge(struct measurement *into, const struct measurement *later)
 {
-    tally_merge(&into->tally, &later->tally);
+    call_tally_merge(&into->tally, &later->tally);
     into->seconds += later->seconds;
     into->cpu_seconds += later->cpu_seconds;
     into->cut_short |= later->cut_short;
@@ -27,7 +27,7 @@ void measurement_merge(struct measurement *into, const struct measurement *later
 
 enum holdup measurement_holdup(const struct measurement *measurement)
 {
-    const struct tally *tally = &measurement->tally;
+    const struct call_tally *tally = &measurement->tally;
     double latency_s = (double)tally->latency.sum_ns * 1e-9;
     /* A millisecond is beyond a timer's ordinary lateness. */
     bool behind = tally->late_s > MAX(1e-3 * (double)tally->ops, latency_s / 10);

@@ -5,7 +5,7 @@
 #include "common/histogram.h"
 
 /* Zeroed is empty. */
-struct tally {
+struct call_tally {
     uint64_t ops, calls[CALL_COUNT];
     uint64_t read_bytes, write_bytes;
     uint64_t opens;           /* where a workload counts them apart from its operations */
@@ -20,7 +20,8 @@ struct tally {
     uint64_t sequential, unique_bytes;
 };
 
-static inline void tally_add(struct tally *tally, enum call call, uint64_t bytes, int64_t latency)
+static inline void tally_add(struct call_tally *tally, enum call call, uint64_t bytes,
+                             int64_t latency)
 {
     tally->ops++;
     tally->calls[call]++;
@@ -28,21 +29,21 @@ static inline void tally_add(struct tally *tally, enum call call, uint64_t bytes
     histogram_add(&tally->latency, latency);
 }
 
-static inline uint64_t tally_bytes(const struct tally *tally)
+static inline uint64_t tally_bytes(const struct call_tally *tally)
 {
     return tally->read_bytes + tally->write_bytes;
 }
 
-static inline uint64_t tally_writes(const struct tally *tally)
+static inline uint64_t tally_writes(const struct call_tally *tally)
 {
     return tally->calls[CALL_WRITE] + tally->calls[CALL_APPEND];
 }
 
-void tally_merge(struct tally *into, const struct tally *other);
+void call_tally_merge(struct call_tally *into, const struct call_tally *other);
 
 /* A tally over a stretch of time. */
 struct measurement {
-    struct tally tally;
+    struct call_tally tally;
     double seconds, cpu_seconds;
     bool cut_short; /* time ran out before the work did */
     bool cpu_bound; /* the threads that made the requests hardly ever waited */

@@ -19,7 +19,7 @@ struct worker {
     bool verify;
     uint8_t *buffer; /* aligned for O_DIRECT */
     uint64_t stamp;
-    struct tally tally;
+    struct call_tally tally;
     struct error error;
     int64_t next_progress;
     uint64_t unshown_ops, unshown_bytes;

@@ -57,7 +57,7 @@ void run_await_start(struct run *run)
 
 /* Requests that were due and will never start count as having waited until now. Leaving them out
  * would make an overloaded system look quick. */
-static void abandon(struct feed *feed, struct tally *tally, int64_t due, int64_t now)
+static void abandon(struct feed *feed, struct call_tally *tally, int64_t due, int64_t now)
 {
     const struct run *run = feed->run;
     double span = (double)(MIN(now, run->deadline) - due), longest = (double)(now - due);
@@ -83,7 +83,7 @@ static bool work_is_done(const struct feed *feed)
             (double)lane->touched_count >= COVERED * lane->stack.count);
 }
 
-static bool next_arrival(struct feed *feed, struct tally *tally, int64_t now, int64_t *due)
+static bool next_arrival(struct feed *feed, struct call_tally *tally, int64_t now, int64_t *due)
 {
     const struct run *run = feed->run;
     if (feed->next_due >= (double)(run->deadline - run->start))
@@ -117,7 +117,7 @@ bool feed_next(struct feed *feed, struct worker *worker, int64_t now, struct req
 void feed_count(const struct feed *feed, struct worker *worker, const struct request *request,
                 int64_t due, int64_t began, int64_t ended, bool held)
 {
-    struct tally *tally = &worker->tally;
+    struct call_tally *tally = &worker->tally;
     if (feed->gap_scale <= 0) {
         due = began;
     } else if (due < feed->run->start) {

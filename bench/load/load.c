@@ -138,7 +138,7 @@ static int run_hands(struct load *load, const struct pace *pace, struct measurem
 
     for (size_t i = 0; i < started; i++) {
         pthread_join(hands[i].thread, NULL);
-        tally_merge(&measurement->tally, &hands[i].worker->tally);
+        call_tally_merge(&measurement->tally, &hands[i].worker->tally);
         worker_free(hands[i].worker);
     }
     measurement->cpu_seconds = clock_seconds(clock_read(CLOCK_PROCESS_CPUTIME_ID) - cpu);

@@ -183,7 +183,7 @@ static int seek_phase(struct job *job)
     }
     for (struct seeker *seeker = seekers; seeker < seekers + started; seeker++) {
         pthread_join(seeker->thread, NULL);
-        tally_merge(&job->worker->tally, &seeker->worker->tally);
+        call_tally_merge(&job->worker->tally, &seeker->worker->tally);
         if (seeker->result < 0) {
             result = seeker->result;
             job->worker->error = seeker->worker->error;

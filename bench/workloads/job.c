@@ -54,7 +54,7 @@ int job_end(struct job *job, bool whole, int result)
     measurement->seconds += clock_seconds(clock_now() - job->phase_began);
     measurement->cpu_seconds +=
         clock_seconds(clock_read(CLOCK_PROCESS_CPUTIME_ID) - job->phase_cpu);
-    tally_merge(&measurement->tally, &job->worker->tally);
+    call_tally_merge(&measurement->tally, &job->worker->tally);
     job->completed[job->phase] |= whole;
     measurement->cut_short = !job->completed[job->phase];
     site_end_stage(job->site);

@@ -34,7 +34,7 @@ const struct column phase_columns[] = {
 
 void phase_add_round(struct phase *phase, const struct measurement *round)
 {
-    const struct tally *tally = &round->tally;
+    const struct call_tally *tally = &round->tally;
     if (round->seconds <= 0)
         return;
     measurement_merge(&phase->total, round);
@@ -43,7 +43,7 @@ void phase_add_round(struct phase *phase, const struct measurement *round)
     moments_add(&phase->latency, histogram_latency(&tally->latency).mean);
 }
 
-static void set_counts(json_t *row, const struct tally *tally)
+static void set_counts(json_t *row, const struct call_tally *tally)
 {
     json_t *mix = json_object();
     for (int call = 0; call < CALL_COUNT; call++)
@@ -73,7 +73,7 @@ static void set_intervals(json_t *row, const struct phase *phase, double confide
 static void set_willy(json_t *row, const struct phase *phase, const struct spec *spec,
                       json_t *result)
 {
-    const struct tally *tally = &phase->total.tally;
+    const struct call_tally *tally = &phase->total.tally;
     double requests = (double)(tally->calls[CALL_READ] + tally_writes(tally));
     uint64_t touched = tally->unique_bytes / phase->ops_per_s.count;
     uint64_t asked = spec->unique_bytes * (uint64_t)group_size();
