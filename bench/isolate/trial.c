@@ -136,16 +136,20 @@ static int measure(const struct trial *trial, struct cast *cast, struct trial_re
     return result ?: control_status(control, CONTROL_SINCE_LAST, &measured->report, error);
 }
 
+static int insulate(struct mount *mount, double promise, struct error *error)
+{
+    char assignment[48];
+    snprintf(assignment, sizeof assignment, "insulate=%.15g", promise);
+    return promise > 0 ? control_set(mount->control, &(const char *){assignment}, 1, error) : 0;
+}
+
 static int perform(const struct trial *trial, struct cast *cast, struct trial_result *measured,
                    struct error *error)
 {
-    int result = set_up(trial, cast, error);
-    if (result < 0)
-        return result;
     for (size_t i = 0; i < trial->count; i++)
         child_go(&cast->children[trial->first + i], 0);
     progress_step("warming up");
-    result = wait_until(cast, clock_now() + trial->scenario->warmup, error);
+    int result = wait_until(cast, clock_now() + trial->scenario->warmup, error);
     progress_step("measuring");
     return result ?: measure(trial, cast, measured, error);
 }
@@ -155,8 +159,13 @@ int trial_run(const struct trial *trial, const struct settings *settings,
 {
     struct cast cast = {.scenario = trial->scenario};
     progress_step("setting up");
-    int performed =
-        mount_start(trial->mount, settings, error) ?: perform(trial, &cast, result, error);
+    /* The planner would take set-up for the tenants' work, so it joins in after that. */
+    struct settings unplanned = *settings;
+    int performed = settings_set(&unplanned, "insulate", "default", error)
+                        ?: mount_start(trial->mount, &unplanned, error)
+                        ?: set_up(trial, &cast, error)
+                        ?: insulate(trial->mount, settings->insulate, error)
+                        ?: perform(trial, &cast, result, error);
     int status = dismiss(&cast, trial->mount, performed, error);
     if (performed == 0 && status < 0)
         report_free(&result->report);
