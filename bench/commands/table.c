@@ -13,6 +13,9 @@ const struct cli_command bench_commands[] = {
      selfscale_command},
     {"predict", "estimate any workload's throughput from a saved selfscale", predict_command},
     {"report", "make an HTML page of saved results, or compare them", report_command},
+    {"calibrate", "measure real storage, and print the settings that imitate it",
+     calibrate_command},
+    {"replay", "make a trace's requests again, in any directory", replay_command},
     {0},
 };
 

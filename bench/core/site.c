@@ -220,6 +220,13 @@ json_t *site_settings(const struct site *site)
     return settings;
 }
 
+bool site_simulates_device(const struct site *site)
+{
+    json_auto_t *settings = site_settings(site);
+    const char *device = json_string_value(json_object_get(settings, "device"));
+    return device && strcmp(device, "none") != 0 && strcmp(device, "backing") != 0;
+}
+
 void site_describe(const struct site *site, json_t *result)
 {
     struct utsname names;

@@ -64,5 +64,7 @@ void site_end_stage(struct site *site);
 
 /* The mount's settings, as strings by key; the caller owns them. NULL off instfs. */
 json_t *site_settings(const struct site *site);
+/* Whether it is a mount whose device is simulated, and so charges for holes as for data. */
+bool site_simulates_device(const struct site *site);
 /* Adds "directory", "tenant", "machine" and, on instfs, "settings". */
 void site_describe(const struct site *site, json_t *result);
