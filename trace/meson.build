@@ -38,6 +38,8 @@ trace = declare_dependency(link_with: trace_lib, dependencies: [model, zstd])
 
 sqlite = dependency('sqlite3', version: '>=3.32', include_type: 'system')
 
+subdir('whatif')
+
 # Queries, analyses and other tools' formats.
 analysis_needs = [trace, stats, sqlite]
 analysis_lib = static_library(
@@ -68,6 +70,7 @@ analysis_lib = static_library(
     'sql/results.c',
     'sql/schema.c',
   ),
+  whatif_sources,
   dependencies: analysis_needs,
 )
 analysis = declare_dependency(link_with: analysis_lib, dependencies: analysis_needs)
@@ -75,13 +78,16 @@ analysis = declare_dependency(link_with: analysis_lib, dependencies: analysis_ne
 programs += executable(
   'insttrace',
   files(
+    'cli/check.c',
     'cli/dump.c',
     'cli/export.c',
     'cli/import.c',
+    'cli/learn.c',
     'cli/main.c',
     'cli/mrc.c',
     'cli/sql.c',
     'cli/summary.c',
+    'cli/whatif.c',
   ),
   dependencies: analysis,
   install: true,

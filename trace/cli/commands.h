@@ -1,6 +1,9 @@
 /* The commands of insttrace. Each is a file here, and a row in the table in main.c. */
 #pragma once
 
+int command_check(int argc, char **argv);
+int command_learn(int argc, char **argv);
+int command_whatif(int argc, char **argv);
 int command_mrc(int argc, char **argv);
 int command_import(int argc, char **argv);
 int command_export(int argc, char **argv);

@@ -8,6 +8,9 @@ static const struct cli_command commands[] = {
     {"mrc", "what each tenant would miss, at each size of cache", command_mrc},
     {"import", "make a trace from a fio iolog or a block trace in CSV", command_import},
     {"export", "write a trace for fio, Perfetto, libCacheSim or a spreadsheet", command_export},
+    {"whatif", "what other settings, or another workload, would give each tenant", command_whatif},
+    {"check", "which resource parted from its model, and when", command_check},
+    {"learn", "learn what requests demand of cpu and backing, and show the rules", command_learn},
     {0},
 };
 
