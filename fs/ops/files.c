@@ -52,9 +52,9 @@ static int finish_open(struct inode *inode, int fd, struct fuse_file_info *info)
     }
     /* An older kernel refuses a shared mapping of a file that bypasses its cache. */
     bool mappable = (info->flags & O_ACCMODE) != O_WRONLY;
-    bool cached = ops_kernel_caches() ? !(info->flags & O_DIRECT) : false;
+    bool cached = ops_kernel_caches() && !(info->flags & O_DIRECT);
     info->direct_io = !cached && (protocol_maps_direct_files() || !mappable);
-    info->keep_cache = ops_kernel_caches() || protocol_maps_direct_files();
+    info->keep_cache = ops_kernel_caches();
     info->noflush = close_is_silent(handle);
     return 0;
 }
