@@ -32,6 +32,7 @@ fs_lib = static_library(
     'gate/queue.c',
     'gate/terms.c',
     'gate/turns.c',
+    'kernel/conduit.c',
     'kernel/dispatch.c',
     'kernel/protocol.c',
     'kernel/request.c',

@@ -12,6 +12,7 @@ struct handle {
     _Atomic int direct_fd;   /* the same file with O_DIRECT, opened at first need; or -1 */
     int flags;               /* as the caller opened it */
     uint64_t file;           /* its inode number on the mount */
+    bool is_local;           /* on a filesystem of this machine, with its data in the page cache */
     _Atomic bool cannot_try; /* the backing store does not know RWF_NOWAIT */
     _Atomic bool lacks_readahead; /* the gate has switched the kernel's off */
 

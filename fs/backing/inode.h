@@ -42,6 +42,7 @@ struct inode {
     uint16_t remover; /* the tenant that removed its last name */
     bool removed;     /* it has no link left in the backing store */
     bool is_idle;
+    _Atomic bool looked_in; /* a directory that had a lookup since it was last listed */
 };
 
 /* Never held over a system call that can block. */

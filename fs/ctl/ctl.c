@@ -136,13 +136,13 @@ int ctl_unmount(int argc, char **argv)
         return cli_fail(&error);
     /* Our own working directory must not keep it busy. */
     (void)!chdir("/");
-    if (unmount_is_dead(mount.point) && unmount_path(mount.point, true) == 0) {
+    CTL_CONTROL control = NULL;
+    if (control_open(mount.point, &control, &error) < 0) {
+        if (!unmount_is_dead(mount.point) || unmount_path(mount.point, true) < 0)
+            return cli_fail(&error);
         cli_warn("removed a dead mount from %s; its daemon had been killed", mount.point);
         return EXIT_SUCCESS;
     }
-    CTL_CONTROL control = NULL;
-    if (control_open(mount.point, &control, &error) < 0)
-        return cli_fail(&error);
     int status = force ? control_detach(control, &error) : control_unmount(control, &error);
     if (status > 0)
         cli_warn("%s", error.text);

@@ -17,7 +17,7 @@
 #include "fs/daemon/mount.h"
 #include "fs/daemon/tracing.h"
 #include "fs/gate/gate.h"
-#include "fs/kernel/protocol.h"
+#include "fs/kernel/conduit.h"
 #include "fs/kernel/workers.h"
 #include "fs/measure/collector.h"
 #include "fs/measure/meter.h"
@@ -155,6 +155,7 @@ static int stop(struct daemon *daemon, bool started, struct error *error)
     if (!workers_gone)
         _exit(EXIT_FAILURE);
     gate_stop();
+    conduits_close();
     insight_stop();
     live_stop();
     recorder_stop();

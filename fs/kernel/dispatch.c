@@ -41,7 +41,7 @@ int dispatch_attach(struct fuse_session *attached)
 
 int dispatch_begin_thread(void)
 {
-    AUTO_FREE struct request *made = malloc(sizeof(*made));
+    AUTO_FREE struct request *made = calloc(1, sizeof(*made));
     if (!made)
         return -ENOMEM;
     char *mapping =

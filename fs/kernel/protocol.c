@@ -32,8 +32,7 @@ int protocol_send(const struct iovec *pieces, int count)
 void protocol_choose(struct fuse_conn_info *connection, bool kernel_checks_rights)
 {
     unsigned wanted = FUSE_CAP_ASYNC_READ | FUSE_CAP_ASYNC_DIO | FUSE_CAP_AUTO_INVAL_DATA |
-                      FUSE_CAP_DONT_MASK | FUSE_CAP_IOCTL_DIR | FUSE_CAP_READDIRPLUS |
-                      FUSE_CAP_READDIRPLUS_AUTO;
+                      FUSE_CAP_DONT_MASK | FUSE_CAP_IOCTL_DIR | FUSE_CAP_READDIRPLUS;
     /* Left out on purpose: locks, which the kernel keeps without tying up a worker; the write-back
      * cache, which acknowledges what we have not seen; and atomic O_TRUNC, which truncates before
      * the kernel has decided that the caller may. */

@@ -122,7 +122,9 @@ static int64_t close_records(int status)
 static void send_and_record(const struct iovec *pieces, int count, int64_t since, bool modelled)
 {
     meter_begin_reply();
-    if (count > 0)
+    if (request->conduit)
+        conduit_send(TAKE(request->conduit), pieces[0].iov_base);
+    else if (count > 0)
         protocol_send(pieces, count);
     int64_t now = meter_now();
     struct op_record *records = request->records;
@@ -148,7 +150,7 @@ void request_reply(struct iovec *pieces, int count)
     int64_t now = close_records(header->error);
     if (request->repeat)
         return;
-    bool modelled = simulation_is_on();
+    bool modelled = simulation_is_on() && !request->conduit;
     if (!modelled || !simulation_hold(request->records, request->record_count, pieces, count))
         send_and_record(pieces, count, now, modelled);
 }
@@ -167,6 +169,12 @@ static void reply_raw(int status, const void *data, size_t size)
 void request_reply_data(const void *data, size_t size)
 {
     reply_raw(0, data, size);
+}
+
+void request_reply_through(struct conduit *conduit, size_t size)
+{
+    request->conduit = conduit;
+    reply_raw(0, NULL, size);
 }
 
 void request_reply_error(int negative_errno)

@@ -4,7 +4,7 @@
 #pragma once
 
 #include "fs/backing/path.h"
-#include "fs/kernel/protocol.h"
+#include "fs/kernel/conduit.h"
 #include "fs/tenant/caller.h"
 #include "trace/record.h"
 
@@ -17,6 +17,7 @@ struct request {
     int64_t queued_ns;           /* since then, spent waiting for a turn at the real storage */
     struct op_record records[2]; /* a copy is a read and a write */
     unsigned record_count;
+    struct conduit *conduit; /* that holds the reply's data, or NULL */
     bool is_tmpfile;
     bool may_repeat, repeat;
     char paths[2][PATH_SIZE];
@@ -42,6 +43,7 @@ void request_reply(struct iovec *pieces, int count);
 
 /* For requests that libfuse never saw. */
 void request_reply_data(const void *data, size_t size);
+void request_reply_through(struct conduit *conduit, size_t size); /* is never held */
 void request_reply_error(int negative_errno);
 
 /* For one that takes no reply. */

@@ -95,19 +95,39 @@ static int64_t read_in_turn(struct handle *handle, const struct fuse_read_in *in
     return record->result;
 }
 
+/* A reply that is held must be a copy, as the file may change meanwhile. */
+static struct conduit *try_conduit(struct handle *handle, const struct fuse_read_in *in,
+                                   int64_t *count)
+{
+    uint64_t size = handle->inode->size;
+    if (in->size < CONDUIT_LEAST_BYTES || size < in->offset + CONDUIT_LEAST_BYTES ||
+        !handle->is_local || (in->flags & O_DIRECT) || simulation_is_on())
+        return NULL;
+    /* A splice cannot be told not to wait, so the first byte speaks for the rest. */
+    struct iovec first = {request->buffer, 1};
+    if (!handle->cannot_try && preadv2(handle->fd, &first, 1, (off_t)in->offset, RWF_NOWAIT) != 1)
+        return NULL;
+    return conduit_fill(handle->fd, in->offset, in->size, count);
+}
+
 void ops_read(const struct fuse_read_in *in)
 {
     struct handle *handle = ops_handle(in->fh);
     struct op_record *record = begin_transfer(OP_READ, handle, in->offset, in->size);
     bool gated = gate_concerns(handle);
+    struct conduit *conduit = NULL;
     if (in->size > PROTOCOL_TRANSFER_LIMIT)
         record->result = -EINVAL;
-    else
-        record->result = gated ? read_in_turn(handle, in, record) : read_data(handle, in);
+    else if (gated)
+        record->result = read_in_turn(handle, in, record);
+    else if (!(conduit = try_conduit(handle, in, &record->result)))
+        record->result = read_data(handle, in);
     if (record->result > 0)
         note_extent(record, handle->inode, in->offset + (uint64_t)record->result);
     if (record->result < 0)
         request_reply_error((int)record->result);
+    else if (conduit)
+        request_reply_through(conduit, (size_t)record->result);
     else
         request_reply_data(request->buffer, (size_t)record->result);
     if (gated)

@@ -8,10 +8,16 @@
 
 #define REPLY_LIMIT (128 * KIB)
 
+/* Attributes in a listing save a request each if they are wanted, and cost a tenth of one if not,
+ * or a seek when the backing store is cold. So this many entries get them, and as many again
+ * whenever the caller looks a name up. */
+#define ATTRIBUTES_AHEAD 1024
+
 /* Entries that were read from the backing store and did not fit the last reply. */
 struct listing {
     off_t position; /* of the next entry */
     size_t at, end;
+    unsigned attributes_left;
     alignas(struct dirent64) char entries[16 * KIB];
 };
 
@@ -45,6 +51,7 @@ static int seek(struct handle *handle, off_t position)
         return -ENOMEM;
     listing->position = position;
     listing->at = listing->end = 0;
+    listing->attributes_left = ATTRIBUTES_AHEAD;
     return 0;
 }
 
@@ -71,8 +78,10 @@ static bool add_entry(struct reply *reply, struct handle *handle, const struct d
             return false;
         /* One that cannot be looked at is still listed. */
         struct statx seen;
-        if (!is_dot(name))
+        if (!is_dot(name) && handle->listing->attributes_left > 0 && ops_name_timeout() > 0) {
+            handle->listing->attributes_left--;
             ops_look_up(handle->inode, handle->fd, name, &seen, &entry);
+        }
         fuse_add_direntry_plus(reply->req, space, room, name, &entry, found->d_off);
     } else {
         size = fuse_add_direntry(reply->req, space, room, name, &entry.attr, found->d_off);
@@ -86,6 +95,8 @@ static bool add_entry(struct reply *reply, struct handle *handle, const struct d
 static int fill(struct reply *reply, struct handle *handle)
 {
     struct listing *listing = handle->listing;
+    if (atomic_exchange(&handle->inode->looked_in, false))
+        listing->attributes_left = ATTRIBUTES_AHEAD;
     for (;;) {
         if (listing->at == listing->end) {
             ssize_t size = getdents64(handle->fd, listing->entries, sizeof(listing->entries));

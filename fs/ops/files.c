@@ -16,11 +16,10 @@ static int backing_flags(int flags)
     return flags & (O_ACCMODE | O_NOATIME | O_NONBLOCK);
 }
 
-/* Network filesystems report failed writes at close; these never do, which saves a request. */
-static bool close_is_silent(const struct handle *handle)
+static bool is_local(const struct handle *handle)
 {
-    static _Thread_local uint32_t last_silent_device;
-    if ((handle->flags & O_ACCMODE) == O_RDONLY || handle->inode->key.device == last_silent_device)
+    static _Thread_local uint32_t last_local_device;
+    if (handle->inode->key.device == last_local_device)
         return true;
     struct statfs totals;
     if (fstatfs(handle->fd, &totals) < 0)
@@ -33,7 +32,7 @@ static bool close_is_silent(const struct handle *handle)
     case TMPFS_MAGIC:
     case XFS_SUPER_MAGIC:
     case ZFS_SUPER_MAGIC:
-        last_silent_device = handle->inode->key.device;
+        last_local_device = handle->inode->key.device;
         return true;
     default:
         return false;
@@ -55,7 +54,9 @@ static int finish_open(struct inode *inode, int fd, struct fuse_file_info *info)
     bool cached = ops_kernel_caches() && !(info->flags & O_DIRECT);
     info->direct_io = !cached && (protocol_maps_direct_files() || !mappable);
     info->keep_cache = ops_kernel_caches();
-    info->noflush = close_is_silent(handle);
+    handle->is_local = is_local(handle);
+    /* Only network filesystems report failed writes at close. */
+    info->noflush = handle->is_local || (info->flags & O_ACCMODE) == O_RDONLY;
     return 0;
 }
 

@@ -7,6 +7,7 @@ static void on_lookup(fuse_req_t req, fuse_ino_t parent_id, const char *name)
 {
     struct inode *parent = request_inode(parent_id);
     struct op_record *record = request_begin(OP_LOOKUP, parent, name);
+    atomic_store_explicit(&parent->looked_in, true, memory_order_relaxed);
     struct statx seen;
     struct fuse_entry_param entry = {.entry_timeout = ops_name_timeout()};
     LEASE(directory);
