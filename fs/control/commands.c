@@ -15,7 +15,6 @@
 #include "fs/tenant/caller.h"
 #include "fs/tenant/registry.h"
 
-#define MARK_LIMIT 1024
 #define UNMOUNT_PATIENCE_NS (2 * NS_PER_S)
 
 struct call {
@@ -120,7 +119,11 @@ static int run_mark(struct call *call)
     int status = take_text(call, "text", MARK_LIMIT, &text);
     if (status == 0)
         status = need_trace(&call->error);
-    return status < 0 ? status : mark(call->peer, text, "", &call->error);
+    if (status == 0)
+        status = mark(call->peer, text, "", &call->error);
+    if (status == 0)
+        status_set_mark(text);
+    return status;
 }
 
 /* A stranger's phases are shown, but only the owner writes to the trace. */

@@ -34,7 +34,13 @@ static struct {
     const struct peer *peer;
     char name[TENANT_NAME_SIZE];
 } phases[TENANT_LIMIT];
+static char latest_mark[MARK_LIMIT + 1];
 static size_t stranger_copies;
+
+void status_set_mark(const char *text)
+{
+    snprintf(latest_mark, sizeof(latest_mark), "%s", text);
+}
 
 void status_set_phase(const struct peer *peer, const char *name)
 {
@@ -183,6 +189,8 @@ static void add_description(json_t *extra, const struct peer *peer)
             json_object_del(settings, key);
     }
     json_object_set_new(extra, "settings", settings);
+    if (peer->is_owner && *latest_mark)
+        json_object_set_new(extra, "mark", text_json(latest_mark));
     if (peer->is_owner && *live_trace_directory())
         json_object_set_new(extra, "trace", text_json(live_trace_directory()));
 }

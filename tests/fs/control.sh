@@ -48,6 +48,7 @@ test_marks_stand_between_the_requests() {
     echo >mnt/before
     instctl mark -m mnt half way
     echo >mnt/after
+    assert_json "$(status)" '.mark == "half way"'
     assert_refused 1 "limit" instctl mark -m mnt "$(printf 'm%.0s' {1..2000})"
     unmount_instfs
     assert_eq "$(insttrace dump trace | grep -E 'write|mark' | grep -oE 'before|half way|after' | uniq | xargs)" \
