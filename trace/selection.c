@@ -247,6 +247,14 @@ int selection_open(struct selection *selection, const char *path)
     return EXIT_SUCCESS;
 }
 
+bool selection_is_trace(const char *word)
+{
+    AUTO_TRACE struct trace *trace = NULL;
+    struct error ignored;
+    int status = trace_open(word, &trace, &ignored);
+    return status == 0 || (status != -ENOENT && status != -EBADMSG);
+}
+
 int selection_reopen(struct selection *selection, struct error *error)
 {
     struct trace *newer;

@@ -35,6 +35,9 @@ void selection_free(struct selection *selection);
  * or the only one. Returns an exit status, having said what is wrong. */
 int selection_open(struct selection *selection, const char *path);
 
+/* Whether a word that could be something else names a trace or a mount point. */
+bool selection_is_trace(const char *word);
+
 /* Opens a live trace again, to see what it has gained. */
 int selection_reopen(struct selection *selection, struct error *error);
 

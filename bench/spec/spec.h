@@ -58,6 +58,7 @@ struct spec {
 
     /* Of the workloads that are programs. */
     uint64_t size, transactions;
+    const struct chain *chain;
 
     uint64_t seed;
     int64_t priming; /* the longest that Willy's warm start may take */

@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "bench/chain/chain.h"
 #include "bench/core/shipped.h"
 #include "common/text.h"
 
@@ -76,8 +77,9 @@ static void choose_built_in(const struct workload *workload, struct choice *choi
 
 static int choose_file(const char *path, struct choice *choice, struct error *error)
 {
-    choice->workload = &mix_workload;
-    return spec_load(&choice->spec, path, error);
+    bool is_chain = chain_is_file(path);
+    choice->workload = is_chain ? &chain_workload : &mix_workload;
+    return (is_chain ? chain_load : spec_load)(&choice->spec, path, error);
 }
 
 static int refuse_name(const char *name, const glob_t *shipped, struct error *error)

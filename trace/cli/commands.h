@@ -10,3 +10,5 @@ int command_export(int argc, char **argv);
 int command_summary(int argc, char **argv);
 int command_dump(int argc, char **argv);
 int command_sql(int argc, char **argv);
+int command_flow(int argc, char **argv);
+int command_characterize(int argc, char **argv);
