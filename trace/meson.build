@@ -92,8 +92,8 @@ analysis = declare_dependency(link_with: analysis_lib, dependencies: analysis_ne
 programs += executable(
   'insttrace',
   files(
-    'cli/check.c',
     'cli/characterize.c',
+    'cli/check.c',
     'cli/dump.c',
     'cli/export.c',
     'cli/flow.c',

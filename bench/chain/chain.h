@@ -14,6 +14,7 @@ struct chain_set {
 
 struct chain_passage {
     uint64_t to, times;
+    uint64_t first, last; /* among the departures from its step, from 1; 0 if not given */
     int64_t pause_ns;
     double lookups, changes;
 };
@@ -23,6 +24,7 @@ struct chain_step {
     int action, file, place; /* the enums of steps.h */
     uint64_t set, size;
     size_t first_passage, passage_count;
+    double departures; /* the sum of their times */
 };
 
 /* It starts at step 0, which does nothing. Sets are numbered from 1. */

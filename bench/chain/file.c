@@ -80,14 +80,16 @@ static int parse_switch(const char *text, bool *value, struct error *error)
 
 static int parse_clause(char *clause, struct chain_passage *passage, struct error *error)
 {
-    static const char *const words[] = {"times", "pause", "lookups", "changes", NULL};
+    static const char *const words[] = {"times",   "first",   "last", "pause",
+                                        "lookups", "changes", NULL};
     const char *word = strsep(&clause, " \t"), *value = clause ? text_trim(clause) : "";
     int index, result = parse_word(word, words, &index, error);
-    if (result < 0 || index == 0)
-        return result ?: parse_count(value, &passage->times, 1, TIMES_LIMIT, error);
-    if (index == 1)
+    uint64_t *const counts[] = {&passage->times, &passage->first, &passage->last};
+    if (result < 0 || index < 3)
+        return result ?: parse_count(value, counts[index], 1, TIMES_LIMIT, error);
+    if (index == 3)
         return units_parse_time(value, &passage->pause_ns, error);
-    double *mean = index == 2 ? &passage->lookups : &passage->changes;
+    double *mean = index == 4 ? &passage->lookups : &passage->changes;
     result = units_parse_number(value, mean, error);
     if (result == 0 && (*mean < 0 || *mean > BETWEEN_LIMIT))
         return error_set(error, -ERANGE, "%s is out of range; give 0 to %.0f", value,
@@ -110,6 +112,7 @@ static int read_passage(struct reading *reading, const char *value, struct error
                      : parse_count(to, &passage->to, 1, CHAIN_STEP_LIMIT - 1, error);
     while (rest && result == 0)
         result = parse_clause(text_trim(strsep(&rest, ",")), passage, error);
+    reading->step->departures += (double)passage->times;
     return result;
 }
 

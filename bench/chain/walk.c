@@ -1,5 +1,5 @@
 /* A pass takes each passage as many times as the file says. From each step it takes the one that is
- * furthest behind its share, so that a program's cycles and phases come out as they went in. */
+ * due first, so that a program's cycles and phases come out as they went in. */
 #include <fcntl.h>
 #include <math.h>
 #include <sys/stat.h>
@@ -49,6 +49,16 @@ static struct need need(const struct spec *spec)
     return (struct need){(uint64_t)fmin(bytes, 0x1p63), (uint64_t)fmin(files, 0x1p63)};
 }
 
+/* A passage's turns are spread evenly from its first departure to its last. */
+static double due_at(const struct chain_step *step, const struct chain_passage *passage,
+                     uint64_t taken)
+{
+    double first =
+        passage->first ? (double)passage->first : step->departures / (double)passage->times;
+    double last = passage->last ? (double)passage->last : step->departures;
+    return taken ? first + (last - first) * (double)taken / (double)(passage->times - 1) : first;
+}
+
 static const struct chain_passage *choose_from(struct walk *walk, size_t from)
 {
     const struct chain_step *step = &walk->chain->steps[from];
@@ -56,8 +66,7 @@ static const struct chain_passage *choose_from(struct walk *walk, size_t from)
     double best_due = INFINITY;
     for (size_t i = step->first_passage; i < step->first_passage + step->passage_count; i++) {
         const struct chain_passage *passage = &walk->passages[i];
-        /* Of two that are due together, the one that the program met later goes later. */
-        double due = (double)(walk->taken[i] + 1) / (double)passage->times;
+        double due = due_at(step, passage, walk->taken[i]);
         if (walk->taken[i] < passage->times && due < best_due) {
             best = passage;
             best_due = due;

@@ -15,7 +15,8 @@ struct question {
     const char *emit, *twin;
 };
 
-static json_t *describe(struct trace *trace, struct portraits *portraits, const struct question *question)
+static json_t *describe(struct trace *trace, struct portraits *portraits,
+                        const struct question *question)
 {
     uint32_t class_of[TENANT_LIMIT];
     int class_count = classes_cluster(portraits, (unsigned)question->classes, class_of);
@@ -25,14 +26,16 @@ static json_t *describe(struct trace *trace, struct portraits *portraits, const 
     for (uint32_t i = 0; i < TENANT_LIMIT; i++) {
         if (!portraits->tenants[i])
             continue;
-        json_t *tenant = json_pack("{so si}", "name", text_json(trace_tenant_name(trace, i)), "class", class_of[i]);
+        json_t *tenant = json_pack("{so si}", "name", text_json(trace_tenant_name(trace, i)),
+                                   "class", class_of[i]);
         json_object_update_new(tenant, portrait_to_json(portraits->tenants[i]));
         json_array_append_new(tenants, tenant);
     }
-    for (uint32_t class = 1; class <= (uint32_t)class_count; class++)
-        json_array_append_new(classes, classes_to_json(trace, portraits, class_of, class, question->confidence, question->accuracy));
-    return json_pack("{si so so sf sf}", "schema", 1, "tenants", tenants, "classes", classes, "confidence",
-                     question->confidence, "accuracy", question->accuracy);
+    for (uint32_t number = 1; number <= (uint32_t)class_count; number++)
+        json_array_append_new(classes, classes_to_json(trace, portraits, class_of, number,
+                                                       question->confidence, question->accuracy));
+    return json_pack("{si so so sf sf}", "schema", 1, "tenants", tenants, "classes", classes,
+                     "confidence", question->confidence, "accuracy", question->accuracy);
 }
 
 static double activity(const struct portrait *portrait)
@@ -40,13 +43,14 @@ static double activity(const struct portrait *portrait)
     return portrait ? (double)(portrait->bytes[0] + portrait->bytes[1] + portrait->op_count) : 0;
 }
 
-static int emit(const struct selection *selection, const struct portraits *portraits, const char *path,
-                enum twin_kind kind, struct error *error)
+static int emit(const struct selection *selection, const struct portraits *portraits,
+                const char *path, enum twin_kind kind, struct error *error)
 {
     uint32_t busiest = 0, count = 0;
     for (uint32_t i = 0; i < TENANT_LIMIT; i++) {
         count += portraits->tenants[i] != NULL;
-        busiest = activity(portraits->tenants[i]) > activity(portraits->tenants[busiest]) ? i : busiest;
+        busiest =
+            activity(portraits->tenants[i]) > activity(portraits->tenants[busiest]) ? i : busiest;
     }
     if (!count)
         return error_set(error, -ENODATA, "there are no requests to make a twin of; select more");
@@ -55,11 +59,13 @@ static int emit(const struct selection *selection, const struct portraits *portr
     trace_filter_add_tenant(&twin.filter, busiest);
     int status = outfile_write(path, twin_write, &twin, error);
     if (status == 0 && count > 1)
-        cli_warn("the twin is of %s, which moved the most; --tenant picks another", trace_tenant_name(selection->trace, busiest));
+        cli_warn("the twin is of %s, which moved the most; --tenant picks another",
+                 trace_tenant_name(selection->trace, busiest));
     return status;
 }
 
-static int answer(const struct selection *selection, const struct question *question, enum twin_kind kind)
+static int answer(const struct selection *selection, const struct question *question,
+                  enum twin_kind kind)
 {
     struct trace *trace = selection->trace;
     struct error error;
@@ -105,17 +111,24 @@ static void complete_emit(int argc, char **argv)
 int command_characterize(int argc, char **argv)
 {
     AUTO_SELECTION struct selection selection;
-    struct question question = {.idle_ns = PORTRAIT_IDLE_NS, .confidence = 0.95, .accuracy = 0.05, .twin = "auto"};
+    struct question question = {
+        .idle_ns = PORTRAIT_IDLE_NS, .confidence = 0.95, .accuracy = 0.05, .twin = "auto"};
     const struct cli_option options[] = {
         {"emit", 0, CLI_TEXT, &question.emit, "FILE",
-         .help = "write a workload file for instbench that behaves like the tenant; with - or no FILE, to standard output"},
+         .help = "write a workload file for instbench that behaves like the tenant; with - or no "
+                 "FILE, to standard output"},
         {"twin", 0, CLI_TEXT, &question.twin, "KIND",
          .help = "chain, for a program that does one thing at a time; steady, for a mix that "
                  "instbench can scale; by default whichever fits"},
-        {"idle", 0, CLI_TIME, &question.idle_ns, "T", .help = "the pause that ends an active period (default 1s)"},
-        {"classes", 0, CLI_COUNT, &question.classes, "N", "group the tenants into so many classes (default: as many as there are)", 1, TENANT_LIMIT, NULL},
-        {"confidence", 0, CLI_NUMBER, &question.confidence, "F", "of a class's intervals (default 0.95)", 0.5, 0.9999, NULL},
-        {"accuracy", 0, CLI_NUMBER, &question.accuracy, "F", "the relative error that sample sizes are for (default 0.05)", 0.0001, 1, NULL},
+        {"idle", 0, CLI_TIME, &question.idle_ns, "T",
+         .help = "the pause that ends an active period (default 1s)"},
+        {"classes", 0, CLI_COUNT, &question.classes, "N",
+         "group the tenants into so many classes (default: as many as there are)", 1, TENANT_LIMIT,
+         NULL},
+        {"confidence", 0, CLI_NUMBER, &question.confidence, "F",
+         "of a class's intervals (default 0.95)", 0.5, 0.9999, NULL},
+        {"accuracy", 0, CLI_NUMBER, &question.accuracy, "F",
+         "the relative error that sample sizes are for (default 0.05)", 0.0001, 1, NULL},
         {0},
     };
     const struct cli_spec spec = {
@@ -131,7 +144,8 @@ int command_characterize(int argc, char **argv)
     };
     complete_emit(argc, argv);
     cli_parse(&spec, argc, argv);
-    static const char *const kinds[] = {[TWIN_AUTO] = "auto", [TWIN_STEADY] = "steady", [TWIN_CHAIN] = "chain"};
+    static const char *const kinds[] = {
+        [TWIN_AUTO] = "auto", [TWIN_STEADY] = "steady", [TWIN_CHAIN] = "chain"};
     for (enum twin_kind kind = 0; kind < ARRAY_SIZE(kinds); kind++)
         if (strcasecmp(question.twin, kinds[kind]) == 0)
             return selection_open(&selection, argv[0]) ?: answer(&selection, &question, kind);

@@ -192,13 +192,13 @@ static json_t *feature_json(const struct moments *moments, const struct feature 
 }
 
 json_t *classes_to_json(struct trace *trace, const struct portraits *portraits,
-                        const uint32_t class_of[TENANT_LIMIT], uint32_t class, double confidence,
+                        const uint32_t class_of[TENANT_LIMIT], uint32_t number, double confidence,
                         double accuracy)
 {
     struct moments moments[FEATURE_COUNT] = {0};
     json_t *names = json_array(), *values = json_object();
     for (uint32_t tenant = 0; tenant < TENANT_LIMIT; tenant++) {
-        if (class_of[tenant] != class)
+        if (class_of[tenant] != number)
             continue;
         json_array_append_new(names, text_json(trace_tenant_name(trace, tenant)));
         for (size_t i = 0; i < FEATURE_COUNT; i++)
@@ -207,5 +207,5 @@ json_t *classes_to_json(struct trace *trace, const struct portraits *portraits,
     for (size_t i = 0; i < FEATURE_COUNT; i++)
         json_object_set_new(values, features[i].name,
                             feature_json(&moments[i], &features[i], confidence, accuracy));
-    return json_pack("{si so so}", "class", class, "tenants", names, "features", values);
+    return json_pack("{si so so}", "class", number, "tenants", names, "features", values);
 }

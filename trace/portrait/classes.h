@@ -15,5 +15,5 @@ int classes_assign(struct trace *trace, const struct trace_filter *filter,
 /* A class's tenants and, for each feature, its mean, interval, and the number of tenants that it
  * takes to know the mean within a relative `accuracy`. */
 json_t *classes_to_json(struct trace *trace, const struct portraits *portraits,
-                        const uint32_t class_of[TENANT_LIMIT], uint32_t class, double confidence,
+                        const uint32_t class_of[TENANT_LIMIT], uint32_t number, double confidence,
                         double accuracy);

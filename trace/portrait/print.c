@@ -110,13 +110,13 @@ static void print_tenant(FILE *out, const json_t *tenant)
     fputc('\n', out);
 }
 
-static void print_class(FILE *out, const json_t *class, const json_t *result)
+static void print_class(FILE *out, const json_t *group, const json_t *result)
 {
-    const json_t *tenants = json_object_get(class, "tenants"), *tenant;
+    const json_t *tenants = json_object_get(group, "tenants"), *tenant;
     const char *name;
     json_t *feature;
     size_t i;
-    fprintf(out, "class %.0f", output_number(class, "class"));
+    fprintf(out, "class %.0f", output_number(group, "class"));
     json_array_foreach(tenants, i, tenant) {
         fputs(i ? ", " : ": ", out);
         text_print(out, json_string_value(tenant));
@@ -127,7 +127,7 @@ static void print_class(FILE *out, const json_t *class, const json_t *result)
     fprintf(out, "  %-14s %10s  %5s %-18s TENANTS NEEDED FOR %s\n", "", "MEAN",
             show(units_percent, result, "confidence").text, "INTERVAL",
             show(units_percent, result, "accuracy").text);
-    json_object_foreach(json_object_get(class, "features"), name, feature) {
+    json_object_foreach(json_object_get(group, "features"), name, feature) {
         formatter *format = strstr(name, "frac")  ? fraction
                             : strstr(name, "ops") ? units_count
                                                   : units_size;

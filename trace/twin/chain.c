@@ -18,12 +18,12 @@
 
 struct state {
     struct step step;
-    uint64_t count, bytes;
+    uint64_t count, bytes, departures;
 };
 
 struct passage {
     uint32_t from, to;
-    size_t order;
+    uint64_t first, last; /* of the departures from `from`, those that went this way */
     uint64_t times, lookups, changes;
     int64_t pause_ns;
 };
@@ -46,8 +46,10 @@ static int arrive(struct learner *learner, uint32_t state)
     struct passage *passage = map_put(&learner->passages, way->from, state);
     if (!passage)
         return -ENOMEM;
+    uint64_t departure = ++learner->states[way->from].departures;
     if (!passage->times++)
-        *passage = (struct passage){.from = way->from, .to = state, .order = learner->passages.count, .times = 1};
+        *passage = (struct passage){.from = way->from, .to = state, .first = departure, .times = 1};
+    passage->last = departure;
     passage->lookups += way->lookups;
     passage->changes += way->changes;
     passage->pause_ns += way->pause_ns;
@@ -62,12 +64,16 @@ static int take_step(struct learner *learner, const struct step *step, uint64_t 
     key = ((key * 8 + step->action) * 4 + step->file) * 8 + step->place;
     key = (key * 2 + step->sync) * 64 + sizes_bucket(bytes);
     bool after_transfer = learner->states[learner->under_way.from].bytes > 0;
-    uint32_t *number = map_put(&learner->numbers, key, step->action == STEP_SYNC && after_transfer ? learner->under_way.from : 0);
+    uint32_t *number =
+        map_put(&learner->numbers, key,
+                step->action == STEP_SYNC && after_transfer ? learner->under_way.from : 0);
     if (!number || (!*number && learner->state_count == CHAIN_STEP_LIMIT))
         return number ? -E2BIG : -ENOMEM;
     *number = *number ?: learner->state_count++;
     struct state *state = &learner->states[*number];
-    *state = (struct state){*step, state->count + 1, state->bytes + MIN(bytes, CHAIN_SIZE_LIMIT)};
+    state->step = *step;
+    state->count++;
+    state->bytes += MIN(bytes, CHAIN_SIZE_LIMIT);
     /* The twin's own create looks its name up too. */
     learner->under_way.lookups -= step->action == STEP_CREATE && learner->under_way.lookups;
     return arrive(learner, *number);
@@ -79,7 +85,8 @@ static int take_request(struct learner *learner, const struct op_record *op)
     int status = file_sets_follow(&learner->sets, op, &step);
     if (status < 0 || (status == 0 && op->flags & OP_FLAG_ASYNC))
         return status;
-    int64_t pause = TAKE_LEAVING(learner->started, true) ? MAX(op->start_ns - learner->replied_ns, 0) : 0;
+    int64_t pause =
+        TAKE_LEAVING(learner->started, true) ? MAX(op->start_ns - learner->replied_ns, 0) : 0;
     learner->under_way.pause_ns += pause;
     if (pause)
         histogram_add(&learner->pauses, pause);
@@ -95,10 +102,16 @@ static int take_record(void *context, const struct record *record, struct error 
     struct learner *learner = context;
     if (record->kind == RECORD_EVENT && record->event.kind == EVENT_PREFETCH)
         file_sets_prefetched(&learner->sets, &record->event);
-    int status = record->kind != RECORD_OP || record->op.flags & OP_FLAG_SETUP ? 0 : take_request(learner, &record->op);
+    int status = record->kind != RECORD_OP || record->op.flags & OP_FLAG_SETUP
+                     ? 0
+                     : take_request(learner, &record->op);
     if (status == -E2BIG)
-        return error_set(error, status, "the tenant takes over %d kinds of step; select a part, or give --twin steady", CHAIN_STEP_LIMIT);
-    return status < 0 ? error_set(error, status, "the twin does not fit in memory; select a part") : 0;
+        return error_set(
+            error, status,
+            "the tenant takes over %d kinds of step; select a part, or give --twin steady",
+            CHAIN_STEP_LIMIT);
+    return status < 0 ? error_set(error, status, "the twin does not fit in memory; select a part")
+                      : 0;
 }
 
 static void put_set(FILE *out, unsigned number, const struct file_set *set)
@@ -106,8 +119,10 @@ static void put_set(FILE *out, unsigned number, const struct file_set *set)
     fprintf(out, "\n[files %u]\ncount = %" PRIu64 "\n", number + 1, set->count);
     if (!set->count)
         return;
-    double size = fmin(set->size_sum, fmax(SPARSEST_USE * (double)set->read_bytes, ALWAYS_AFFORDABLE));
-    fprintf(out, "size = %s\ncached = %s\n", units_exact_size((uint64_t)ceil(size / (double)set->count)).text,
+    double size =
+        fmin(set->size_sum, fmax(SPARSEST_USE * (double)set->read_bytes, ALWAYS_AFFORDABLE));
+    fprintf(out, "size = %s\ncached = %s\n",
+            units_exact_size((uint64_t)ceil(size / (double)set->count)).text,
             2 * set->fetched_blocks < set->fresh_blocks ? "yes" : "no");
 }
 
@@ -136,7 +151,8 @@ static void put_passage(FILE *out, const struct passage *passage, double round_t
         fputs("then = end", out);
     else
         fprintf(out, "then = %" PRIu32, passage->to);
-    fprintf(out, ", times %" PRIu64, passage->times);
+    fprintf(out, ", times %" PRIu64 ", first %" PRIu64 ", last %" PRIu64, passage->times,
+            passage->first, passage->last);
     if (pause >= 100)
         fprintf(out, ", pause %.1fus", pause / 1000);
     if (passage->lookups)
@@ -149,7 +165,7 @@ static void put_passage(FILE *out, const struct passage *passage, double round_t
 static int by_origin(const void *a, const void *b)
 {
     const struct passage *x = a, *y = b;
-    return x->from != y->from ? (x->from < y->from ? -1 : 1) : x->order < y->order ? -1 : 1;
+    return x->from != y->from ? (x->from < y->from ? -1 : 1) : x->first < y->first ? -1 : 1;
 }
 
 static int put_chain(FILE *out, const struct learner *learner)
@@ -161,7 +177,8 @@ static int put_chain(FILE *out, const struct learner *learner)
         return -ENOMEM;
     struct passage *passages = BUFFER_ITEMS(sorted, struct passage);
     qsort(passages, learner->passages.count, sizeof(*passages), by_origin);
-    double round_trip = fmin(histogram_quantile(&learner->pauses, ROUND_TRIP_QUANTILE), ROUND_TRIP_LIMIT_S);
+    double round_trip =
+        fmin(histogram_quantile(&learner->pauses, ROUND_TRIP_QUANTILE), ROUND_TRIP_LIMIT_S);
     twin_write_header(out, "chain of steps");
     for (unsigned i = 0; i < learner->sets.count; i++)
         put_set(out, i, &learner->sets.sets[i]);
@@ -182,7 +199,8 @@ int twin_write_chain(FILE *out, const struct twin *twin, struct error *error)
     learner->passages = MAP_OF(struct passage);
     learner->state_count = START + 1;
     int status = file_sets_make(&learner->sets, twin->trace, &twin->filter, error)
-                     ?: trace_walk(twin->trace, &twin->filter, TRACE_BY_ARRIVAL, take_record, learner, error);
+                     ?: trace_walk(twin->trace, &twin->filter, TRACE_BY_ARRIVAL, take_record,
+                                   learner, error);
     if (status == 0 && (arrive(learner, END) ?: put_chain(out, learner)) < 0)
         status = error_set(error, -ENOMEM, "cannot make the twin: out of memory");
     file_sets_free(&learner->sets);

@@ -30,7 +30,8 @@ static struct fact *fact_of(struct file_sets *sets, const char *path)
     int64_t number = names_add(&sets->paths, path);
     if (number == (int64_t)BUFFER_COUNT(sets->facts, struct fact))
         buffer_put(&sets->facts, &(struct fact){0}, sizeof(struct fact));
-    return number < 0 || sets->facts.failed ? NULL : &BUFFER_ITEMS(sets->facts, struct fact)[number];
+    return number < 0 || sets->facts.failed ? NULL
+                                            : &BUFFER_ITEMS(sets->facts, struct fact)[number];
 }
 
 static int learn(void *context, const struct record *record, struct error *error)
@@ -44,7 +45,8 @@ static int learn(void *context, const struct record *record, struct error *error
     fact->created |= is_create(op);
     fact->written |= op->op == OP_WRITE;
     if (record_bytes(op))
-        fact->size = MAX(fact->size, op->file_size == UINT64_MAX ? op->offset + record_bytes(op) : op->file_size);
+        fact->size = MAX(fact->size, op->file_size == UINT64_MAX ? op->offset + record_bytes(op)
+                                                                 : op->file_size);
     return 0;
 }
 
@@ -59,7 +61,9 @@ int file_sets_make(struct file_sets *sets, struct trace *trace, const struct tra
     unsigned numbers[CHAIN_SET_LIMIT] = {0};
     for (size_t i = 0; i < count; i++) {
         struct fact *fact = &BUFFER_ITEMS(sets->facts, struct fact)[i];
-        size_t kind = count <= FEW_PATHS ? i : sizes_bucket(fact->size) * 4 + fact->created * 2U + fact->written;
+        size_t kind = count <= FEW_PATHS
+                          ? i
+                          : sizes_bucket(fact->size) * 4 + fact->created * 2U + fact->written;
         numbers[kind] = numbers[kind] ?: ++sets->count;
         fact->set = numbers[kind] - 1;
     }
@@ -93,13 +97,16 @@ static struct file *meet(struct file_sets *sets, const struct op_record *op)
 static enum step_file use(struct file_sets *sets, struct file *file, unsigned way)
 {
     uint64_t *current = sets->sets[file->set].current;
-    enum step_file which = current[way] == file->serial ? STEP_FILE_SAME : file->used[way] ? STEP_FILE_OTHER : STEP_FILE_NEW;
+    enum step_file which = current[way] == file->serial ? STEP_FILE_SAME
+                           : file->used[way]            ? STEP_FILE_OTHER
+                                                        : STEP_FILE_NEW;
     current[way] = current[ANY_USE] = file->serial;
     file->used[way] = file->used[ANY_USE] = true;
     return which;
 }
 
-static int follow_transfer(struct file_sets *sets, struct file *file, const struct op_record *op, struct step *step)
+static int follow_transfer(struct file_sets *sets, struct file *file, const struct op_record *op,
+                           struct step *step)
 {
     bool writes = op->op == OP_WRITE, again = false;
     struct file_set *set = &sets->sets[file->set];
@@ -118,11 +125,11 @@ static int follow_transfer(struct file_sets *sets, struct file *file, const stru
     step->action = writes ? STEP_WRITE : STEP_READ;
     step->sync = writes && op->flags & OP_FLAG_SYNC;
     step->file = use(sets, file, writes);
-    step->place = !op->offset                                         ? STEP_AT_START
-                  : writes && op->offset >= file->size                ? STEP_AT_END
+    step->place = !op->offset                                        ? STEP_AT_START
+                  : writes && op->offset >= file->size               ? STEP_AT_END
                   : op->offset - file->cursors[writes] < BLOCK_BYTES ? STEP_AT_NEXT
-                  : again                                             ? STEP_AT_AGAIN
-                                                                      : STEP_AT_FRESH;
+                  : again                                            ? STEP_AT_AGAIN
+                                                                     : STEP_AT_FRESH;
     file->cursors[writes] = op->offset + bytes;
     file->size = MAX(file->size, op->offset + bytes);
     return 1;
@@ -146,7 +153,9 @@ int file_sets_follow(struct file_sets *sets, const struct op_record *op, struct 
     bool empties = op->flags & OP_FLAG_DISCARD && op->offset == 0 && op->op != OP_FALLOCATE;
     if (!empties && op->op != OP_FSYNC)
         return 0;
-    step->action = !empties ? STEP_SYNC : op->op == OP_TRUNCATE || op->op == OP_OPEN ? STEP_TRUNCATE : STEP_REMOVE;
+    step->action = !empties                                     ? STEP_SYNC
+                   : op->op == OP_TRUNCATE || op->op == OP_OPEN ? STEP_TRUNCATE
+                                                                : STEP_REMOVE;
     step->file = use(sets, file, ANY_USE);
     file->epoch++;
     file->size = empties ? 0 : file->size;

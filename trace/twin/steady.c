@@ -12,16 +12,19 @@
 
 /* Opens and closes come with the use of a file, and are not operations of a mix. */
 static const char *const calls[OP_COUNT] = {
-    [OP_READ] = "read",       [OP_WRITE] = "write",     [OP_FSYNC] = "fsync",   [OP_CREATE] = "create",
-    [OP_LOOKUP] = "lookup",   [OP_GETATTR] = "getattr", [OP_SETATTR] = "setattr", [OP_UNLINK] = "remove",
-    [OP_RENAME] = "rename",   [OP_LINK] = "link",       [OP_SYMLINK] = "symlink", [OP_READLINK] = "readlink",
-    [OP_MKDIR] = "mkdir",     [OP_RMDIR] = "rmdir",     [OP_OPENDIR] = "readdir", [OP_STATFS] = "statfs",
-    [OP_ACCESS] = "access",
+    [OP_READ] = "read",       [OP_WRITE] = "write",     [OP_FSYNC] = "fsync",
+    [OP_CREATE] = "create",   [OP_LOOKUP] = "lookup",   [OP_GETATTR] = "getattr",
+    [OP_SETATTR] = "setattr", [OP_UNLINK] = "remove",   [OP_RENAME] = "rename",
+    [OP_LINK] = "link",       [OP_SYMLINK] = "symlink", [OP_READLINK] = "readlink",
+    [OP_MKDIR] = "mkdir",     [OP_RMDIR] = "rmdir",     [OP_OPENDIR] = "readdir",
+    [OP_STATFS] = "statfs",   [OP_ACCESS] = "access",
 };
 
 static uint64_t weight_of(const struct portrait *portrait, enum op op)
 {
-    return op == OP_READ || op == OP_WRITE ? portrait->transfers[op == OP_WRITE] : calls[op] ? portrait->ops[op] : 0;
+    return op == OP_READ || op == OP_WRITE ? portrait->transfers[op == OP_WRITE]
+           : calls[op]                     ? portrait->ops[op]
+                                           : 0;
 }
 
 static double put_sizes(FILE *out, const char *key, const struct sizes *sizes, double limit)
@@ -31,7 +34,8 @@ static double put_sizes(FILE *out, const char *key, const struct sizes *sizes, d
         if (!sizes->counts[i])
             continue;
         largest = fmin(fmax(round(sizes->sums[i] / (double)sizes->counts[i]), 1), limit);
-        fprintf(out, "%s = %s:%" PRIu64 "\n", key, units_exact_size((uint64_t)largest).text, sizes->counts[i]);
+        fprintf(out, "%s = %s:%" PRIu64 "\n", key, units_exact_size((uint64_t)largest).text,
+                sizes->counts[i]);
     }
     return largest;
 }
@@ -56,8 +60,9 @@ static void put_load(FILE *out, const struct twin *twin, uint64_t processes, dou
     double seconds = clock_seconds(portrait->span.last_ns - portrait->span.first_ns);
     double depth = portrait->depth / (double)processes;
     fprintf(out, "processes = %" PRIu64 "\nops = %.0f\n", processes, ops);
-    if (seconds > 0 && (trace_info(twin->trace)->origin.source || (gaps.shape == FIT_EXPONENTIAL && depth > 1.1 &&
-                                                                   portrait->busy_frac < 0.95))) {
+    if (seconds > 0 &&
+        (trace_info(twin->trace)->origin.source ||
+         (gaps.shape == FIT_EXPONENTIAL && depth > 1.1 && portrait->busy_frac < 0.95))) {
         put_open_loop(out, &gaps, ops / seconds);
         return;
     }
@@ -76,14 +81,17 @@ void twin_write_steady(FILE *out, const struct twin *twin)
         ops += weight_of(portrait, op);
     twin_write_header(out, "steady mix");
     put_load(out, twin, processes, (double)MAX(ops, 1));
-    double largest = fmax(put_sizes(out, "read-size", &portrait->request_sizes[0], REQUEST_LIMIT), BLOCK_BYTES);
-    largest = fmax(put_sizes(out, "write-size", &portrait->request_sizes[1], REQUEST_LIMIT), largest);
+    double largest =
+        fmax(put_sizes(out, "read-size", &portrait->request_sizes[0], REQUEST_LIMIT), BLOCK_BYTES);
+    largest =
+        fmax(put_sizes(out, "write-size", &portrait->request_sizes[1], REQUEST_LIMIT), largest);
     fprintf(out, "seq-frac = %.4f\n", portrait_seq_frac(portrait));
     if (2 * portrait->stable_writes > portrait->transfers[1])
         fputs("sync = yes\n", out);
     if (portrait->times_transfers) {
         uint64_t least = 4 * (uint64_t)largest * processes;
-        fprintf(out, "unique-bytes = %s\n", units_exact_size(roundup(MAX(portrait->unique_bytes, least), BLOCK_BYTES)).text);
+        fprintf(out, "unique-bytes = %s\n",
+                units_exact_size(roundup(MAX(portrait->unique_bytes, least), BLOCK_BYTES)).text);
     } else if (portrait->files) {
         fprintf(out, "files = %" PRIu64 "\n", MAX(portrait->files, processes));
         put_sizes(out, "file-size", &portrait->file_sizes, GIB);

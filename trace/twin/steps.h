@@ -32,6 +32,7 @@ enum step_place {
 };
 
 /* Each ends with NULL. */
-static const char *const step_actions[] = {"read", "write", "sync", "create", "truncate", "remove", NULL};
+static const char *const step_actions[] = {"read",     "write",  "sync", "create",
+                                           "truncate", "remove", NULL};
 static const char *const step_files[] = {"same", "new", "other", NULL};
 static const char *const step_places[] = {"next", "start", "end", "fresh", "again", NULL};

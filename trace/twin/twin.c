@@ -16,7 +16,8 @@ int twin_write(FILE *out, void *context, struct error *error)
 {
     const struct twin *twin = context;
     if (twin->portrait->from_totals)
-        return error_set(error, -ENODATA, "a twin needs detail, which this period has lost; select a later one");
+        return error_set(error, -ENODATA,
+                         "a twin needs detail, which this period has lost; select a later one");
     bool serial = twin->portrait->depth < SERIAL_DEPTH && !trace_info(twin->trace)->origin.source;
     if (twin->kind == TWIN_CHAIN || (twin->kind == TWIN_AUTO && serial)) {
         int status = twin_write_chain(out, twin, error);

@@ -1,4 +1,5 @@
-/* Workload files that make instbench behave like a traced tenant. They hold no names and no data. */
+/* Workload files that make instbench behave like a traced tenant. They hold no names and no data.
+ */
 #pragma once
 
 #include "trace/portrait/portrait.h"
