@@ -20,6 +20,7 @@ static const char style[] =
     "figure,.table,pre{margin:0;padding:12px 14px;background:var(--card);"
     "border:1px solid var(--rule);border-radius:6px;overflow-x:auto;break-inside:avoid}\n"
     "figcaption{font-weight:600}footer{margin-top:28px;font-size:13px}\n"
+    ".lead{font-size:18px;font-weight:600}\n"
     ".warning{padding:8px 12px;border-left:4px solid #f0922b;background:#f0922b22}\n"
     "table{border-collapse:collapse;width:100%;font-size:14px;font-variant-numeric:tabular-nums}\n"
     "th,td{padding:4px 8px;text-align:right;white-space:nowrap}td{border-top:1px solid "
@@ -84,6 +85,11 @@ void html_paragraph(FILE *out, const char *format, ...)
     PUT_FORMATTED(out, "<p>", format, "</p>\n");
 }
 
+void html_lead(FILE *out, const char *format, ...)
+{
+    PUT_FORMATTED(out, "<p class=\"lead\">", format, "</p>\n");
+}
+
 void html_warning(FILE *out, const char *format, ...)
 {
     PUT_FORMATTED(out, "<p class=\"warning\">", format, "</p>\n");
@@ -98,12 +104,17 @@ void html_preformatted(FILE *out, const char *text)
     fputs("</pre>\n", out);
 }
 
+static void put_title(FILE *out, const char *title, bool of_numbers)
+{
+    put_element(out, of_numbers ? "<th>" : "<th class=\"text\">", title, "</th>");
+}
+
 void html_table(FILE *out, const char *const *titles)
 {
     fputs("<div class=\"table\"><table><tr>", out);
     for (; *titles; titles++) {
         bool number = **titles == '>';
-        put_element(out, number ? "<th>" : "<th class=\"text\">", *titles + number, "</th>");
+        put_title(out, *titles + number, number);
     }
 }
 
@@ -125,6 +136,37 @@ void html_number(FILE *out, const char *format, ...)
 void html_table_end(FILE *out)
 {
     fputs("</tr></table></div>\n", out);
+}
+
+void html_rows(FILE *out, const struct column *columns, const json_t *rows)
+{
+    const struct column *used[COLUMN_LIMIT];
+    size_t count = 0, i;
+    const json_t *row;
+    for (; columns->key && count < COLUMN_LIMIT; columns++) {
+        bool any = false;
+        json_array_foreach(rows, i, row)
+            any = any || output_get(row, columns->key);
+        if (any && columns->title)
+            used[count++] = columns;
+    }
+    if (count == 0)
+        return;
+    html_table(out, (const char *[]){NULL});
+    for (size_t j = 0; j < count; j++)
+        put_title(out, used[j]->title, used[j]->kind != COLUMN_TEXT);
+    json_array_foreach(rows, i, row) {
+        html_row(out);
+        for (size_t j = 0; j < count; j++) {
+            struct units_text room;
+            const char *text = output_cell(output_get(row, used[j]->key), used[j]->kind, &room);
+            if (used[j]->kind == COLUMN_TEXT)
+                html_cell(out, text);
+            else
+                html_number(out, "%s", text);
+        }
+    }
+    html_table_end(out);
 }
 
 static bool ends_with(const char *text, const char *end)

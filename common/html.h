@@ -4,7 +4,7 @@
 #include <jansson.h>
 
 #include "common/cli.h"
-#include "common/units.h"
+#include "common/table.h"
 
 /* The row of a report command's options. */
 #define HTML_OUTPUT_OPTION(path)                                                                   \
@@ -19,6 +19,7 @@ void html_end(FILE *out);
 /* Ends the section before it. Charts in a section stand side by side where they fit. */
 void html_section(FILE *out, const char *format, ...) PRINTF(2, 3);
 void html_paragraph(FILE *out, const char *format, ...) PRINTF(2, 3);
+void html_lead(FILE *out, const char *format, ...) PRINTF(2, 3); /* the main finding */
 void html_warning(FILE *out, const char *format, ...) PRINTF(2, 3);
 void html_preformatted(FILE *out, const char *text);
 
@@ -29,6 +30,8 @@ void html_row(FILE *out);
 void html_cell(FILE *out, const char *text);                       /* words, on the left */
 void html_number(FILE *out, const char *format, ...) PRINTF(2, 3); /* on the right */
 void html_table_end(FILE *out);
+/* A whole table, as output_table would print it. */
+void html_rows(FILE *out, const struct column *columns, const json_t *rows);
 
 /* The members of an object as a list of names and values; nested ones get dotted names. */
 void html_facts(FILE *out, const char *title, const json_t *object);

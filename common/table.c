@@ -6,7 +6,6 @@
 #include "common/text.h"
 #include "common/units.h"
 
-#define COLUMN_LIMIT 32
 #define WIDTH_LIMIT 32
 
 void output_set_number(json_t *object, const char *key, double value)

@@ -7,6 +7,8 @@
 
 #define AUTO_JSON CLEANUP(json_decrefp)
 
+#define COLUMN_LIMIT 32
+
 enum column_kind {
     COLUMN_TEXT, /* a string or a boolean */
     COLUMN_COUNT,

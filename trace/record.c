@@ -1,5 +1,7 @@
 #include "trace/record.h"
 
+#include <string.h>
+
 const char *record_event_name(enum event_kind kind)
 {
     static const char *const names[EVENT_KIND_COUNT] = {
@@ -24,4 +26,13 @@ const char *record_flag_name(unsigned bit)
     static const char *const names[] = {"sync",  "discard",     "setup",  "copy",
                                         "async", "interrupted", "overrun"};
     return bit < ARRAY_SIZE(names) ? names[bit] : NULL;
+}
+
+size_t record_phase_length(const struct record *record, bool begin)
+{
+    const char *edge = begin ? " begin" : " end";
+    size_t length = record->kind == RECORD_MARK ? strlen(record->note.text) : 0;
+    if (length <= strlen(edge) || strcmp(record->note.text + length - strlen(edge), edge) != 0)
+        return 0;
+    return length - strlen(edge);
 }

@@ -101,3 +101,7 @@ const char *record_kind_name(const struct record *record); /* "op", an event's n
 
 /* The name of bit `bit` of enum op_flag, or NULL past the last. */
 const char *record_flag_name(unsigned bit);
+
+/* If the record is the mark "NAME begin", or "NAME end", of a tenant's phase: the length of NAME.
+ * Otherwise 0. */
+size_t record_phase_length(const struct record *record, bool begin);

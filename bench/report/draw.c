@@ -2,8 +2,7 @@
 #include <math.h>
 
 #include "bench/report/page.h"
-
-#define COLUMN_LIMIT 32
+#include "common/text.h"
 
 struct words draw_join(const char *first, const char *between, const char *second)
 {
@@ -34,58 +33,24 @@ void draw_point(struct chart *chart, double x, const json_t *row, const char *pa
         chart_interval(chart, member_number(ends, "low"), member_number(ends, "high"));
 }
 
-static json_t *rows_of(const struct run *run, const char *key)
-{
-    return key ? json_incref(output_get(run->result, key)) : json_pack("[O]", run->result);
-}
-
-static bool is_used(const struct runs *runs, const char *key, const struct column *column)
-{
-    FOR_EACH_RUN(runs, run) {
-        AUTO_JSON json_t *rows = rows_of(run, key);
-        for (size_t i = 0; column->title && i < json_array_size(rows); i++)
-            if (output_get(json_array_get(rows, i), column->key))
-                return true;
-    }
-    return false;
-}
-
-static void draw_row(FILE *out, const struct column *const *columns, const json_t *row)
-{
-    for (; *columns; columns++) {
-        struct units_text room;
-        const char *text = output_cell(output_get(row, (*columns)->key), (*columns)->kind, &room);
-        if ((*columns)->kind == COLUMN_TEXT)
-            html_cell(out, text);
-        else
-            html_number(out, "%s", text);
-    }
-}
-
 void draw_table(FILE *out, const struct runs *runs, const char *key, const struct column *columns)
 {
-    const struct column *used[COLUMN_LIMIT + 1] = {0};
-    const char *titles[COLUMN_LIMIT + 2] = {"Run"};
-    struct words words[COLUMN_LIMIT];
-    size_t count = 0;
-    for (; columns->key && count < COLUMN_LIMIT; columns++) {
-        if (!is_used(runs, key, columns))
-            continue;
-        words[count] = draw_join(columns->kind == COLUMN_TEXT ? "" : ">", "", columns->title);
-        titles[count + 1] = words[count].text;
-        used[count++] = columns;
-    }
-    if (count == 0)
-        return;
-    html_table(out, titles + (runs->count == 1));
+    struct column all[COLUMN_LIMIT + 1] = {{"run", "Run", COLUMN_TEXT}};
+    AUTO_JSON json_t *rows = json_array();
+    bool any = false;
+    for (size_t i = 0; columns[i].key && i + 1 < COLUMN_LIMIT; i++)
+        all[i + 1] = columns[i];
     FOR_EACH_RUN(runs, run) {
-        AUTO_JSON json_t *rows = rows_of(run, key);
-        for (size_t i = 0; i < json_array_size(rows); i++) {
-            html_row(out);
-            if (runs->count > 1)
-                html_cell(out, run->label);
-            draw_row(out, used, json_array_get(rows, i));
+        AUTO_JSON json_t *own =
+            key ? json_incref(output_get(run->result, key)) : json_pack("[O]", run->result);
+        for (size_t i = 0; i < json_array_size(own); i++) {
+            json_t *row = json_pack("{so}", "run", text_json(run->label));
+            json_object_update_missing(row, json_array_get(own, i));
+            json_array_append_new(rows, row);
+            for (const struct column *column = columns; column->key; column++)
+                any = any || output_get(row, column->key);
         }
     }
-    html_table_end(out);
+    if (any)
+        html_rows(out, all + (runs->count == 1), rows);
 }

@@ -75,8 +75,9 @@ static void print_heading(FILE *out, const struct report *report)
         text_print(out, mount);
         fputs(": ", out);
     }
-    fprintf(out, "%s, %" PRIu64 " records dropped, %" PRIu64 " overruns\n",
-            units_time(report->seconds).text, report->dropped, report->overruns);
+    fprintf(out, "%s, %" PRIu64 " record%s dropped, %" PRIu64 " overrun%s\n",
+            units_time(report->seconds).text, report->dropped, report->dropped == 1 ? "" : "s",
+            report->overruns, report->overruns == 1 ? "" : "s");
     char text[512];
     fprintf(out, "Bottleneck: %s (", report_bottleneck_name(report->bottleneck));
     text_print(out, report_diagnosis(report, text, sizeof(text)));
@@ -136,7 +137,10 @@ static void print_demand(FILE *out, const struct report *report, int width)
     for (int resource = 0; resource < RESOURCE_COUNT; resource++)
         if (report->resources[resource].capacity > 0)
             fprintf(out, " %-15s", titles[resource]);
-    fputs(" HITS\n", out);
+    bool phases = false;
+    for (size_t i = 0; i < report->tenant_count; i++)
+        phases |= report->tenants[i].phase[0] != '\0';
+    fprintf(out, "  HITS%s\n", phases ? "  PHASE" : "");
     for (size_t i = 0; i < report->tenant_count; i++) {
         const struct report_tenant *tenant = &report->tenants[i];
         text_print_cell(out, tenant->name, width);
@@ -145,9 +149,12 @@ static void print_demand(FILE *out, const struct report *report, int width)
             if (report->resources[resource].capacity > 0)
                 fprintf(out, " %-8s %5s ", units_time(tenant->demand_s[resource]).text,
                         units_percent(tenant->utilization[resource]).text);
-        fprintf(out, " %s\n",
+        fprintf(out, " %5s%s",
                 tenant->hit_blocks + tenant->miss_blocks ? units_percent(tenant->hit_ratio).text
-                                                         : "-");
+                                                         : "-",
+                tenant->phase[0] ? "  " : "");
+        text_print(out, tenant->phase);
+        fputc('\n', out);
     }
 }
 
@@ -174,15 +181,13 @@ bool report_choice(const struct report_tenant *tenant, size_t index, struct repo
     return false;
 }
 
-static void print_notes(FILE *out, const struct report_tenant *tenant)
+static void print_plan(FILE *out, const struct report_tenant *tenant)
 {
-    if (!tenant->phase[0] && !json_object_size(tenant->plan))
+    if (!json_object_size(tenant->plan))
         return;
-    fputc('\n', out);
+    fputs("\nInsulation of ", out);
     text_print(out, tenant->name);
     fputs(":\n", out);
-    if (tenant->phase[0])
-        print_sentence(out, "  phase: ", tenant->phase);
     struct report_choice choice;
     for (size_t i = 0; report_choice(tenant, i, &choice); i++)
         text_print_wrapped(out, choice.reason,
@@ -205,5 +210,5 @@ void report_print(FILE *out, const struct report *report)
     print_traffic(out, report, width);
     print_demand(out, report, width);
     for (size_t i = 0; i < report->tenant_count; i++)
-        print_notes(out, &report->tenants[i]);
+        print_plan(out, &report->tenants[i]);
 }

@@ -115,7 +115,7 @@ static void print_more_help(FILE *out)
     fputs("\nMount options:", out);
     for (size_t i = 0; passed_on[i]; i++)
         fprintf(out, "%s%s", i % 8 == 0 ? "\n  " : " ", passed_on[i]);
-    fputs("\n\nEach top-level setting is also a long option, as in --device hdd.\n", out);
+    fputs("\n\nEach top-level setting is also a long option, as in --device hdd.\n\n", out);
     settings_print_help(out);
 }
 

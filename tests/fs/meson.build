@@ -14,6 +14,6 @@ test_tools += [
 foreach name : ['meter', 'ring']
   unit_tests += [['fs', name, files(name + '_test.c'), fs]]
 endforeach
-foreach name : ['control', 'faults', 'likeness', 'mounting', 'programs', 'tenants']
+foreach name : ['control', 'faults', 'likeness', 'metrics', 'mounting', 'programs', 'tenants']
   script_tests += [['fs', name, files(name + '.sh')]]
 endforeach

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "common/clock.h"
+#include "common/member.h"
 #include "tui/input.h"
 #include "tui/panel/panel.h"
 
@@ -37,7 +38,8 @@ static void draw_identity(const struct session *session, struct area *row)
     area_put(row, INK_ACCENT | STYLE_BOLD | STYLE_REVERSE, " insttop ");
     if (!view->source)
         return;
-    draw_loss(row, view->source->overruns, view->report.overruns, "overruns");
+    draw_loss(row, view->source->overruns, view->report.overruns,
+              view->source->overruns == 1 ? "overrun" : "overruns");
     draw_loss(row, view->source->dropped, view->report.dropped, "dropped");
     row->x = (int)strlen(" insttop  ");
     if (view->paused && !view_is_recording(view))
@@ -97,6 +99,8 @@ static void draw_notice(struct area *rest, unsigned style, const char *label, co
     place = area_take_top(&place, limit);
     area_put(&place, style | STYLE_BOLD | STYLE_REVERSE, label);
     place.x++;
+    if (place.x < place.width / 4)
+        area_take_left(&place, place.x);
     area_wrap(&place, style, text);
     area_take_top(rest, MIN(place.y + 1, limit));
 }
@@ -112,6 +116,8 @@ void panel_header(struct session *session, struct area *rest)
         row = area_take_top(rest, 1);
         draw_timeline(session, &row);
     }
+    if (*member_text(view->report.extra, "mark"))
+        draw_notice(rest, INK_ACCENT, " mark ", member_text(view->report.extra, "mark"), 1);
     if (view->failed)
         draw_notice(rest, INK_BAD,
                     view_is_recording(view) ? " UNREADABLE "

@@ -3,6 +3,7 @@
 
 #include "common/clock.h"
 #include "common/member.h"
+#include "common/text.h"
 #include "trace/curves/mrc.h"
 #include "trace/highlights.h"
 #include "trace/summary.h"
@@ -22,12 +23,6 @@ struct replay {
     int64_t curves_ns;
 };
 
-static bool is_phase_edge(const char *mark, const char *edge)
-{
-    size_t length = strlen(mark);
-    return length > strlen(edge) && strcmp(mark + length - strlen(edge), edge) == 0;
-}
-
 static struct report_tenant *row_of(struct replay *replay, struct report *report, uint32_t tenant)
 {
     return (struct report_tenant *)report_find(report, trace_tenant_name(replay->trace, tenant));
@@ -42,20 +37,18 @@ static void add_state(struct replay *replay, struct report *report)
     for (const struct record *note = info->notes;
          note < info->notes + info->note_count && note->note.time_ns < now; note++) {
         uint32_t tenant = note->note.tenant;
+        if (note->kind == RECORD_MARK && !record_phase_length(note, true) &&
+            !record_phase_length(note, false))
+            json_object_set_new(report->extra, "mark", text_json(note->note.text));
         if (tenant >= TENANT_LIMIT)
             continue;
         struct report_tenant *row = row_of(replay, report, tenant);
         if (!row && (row = report_add(report, trace_tenant_name(replay->trace, tenant), &nothing,
                                       report->seconds)))
             row->bottleneck = BOTTLENECK_NONE;
-        if (!row || note->kind != RECORD_MARK)
-            continue;
-        const char *mark = note->note.text;
-        if (is_phase_edge(mark, " begin"))
-            snprintf(row->phase, sizeof(row->phase), "%.*s", (int)(strlen(mark) - strlen(" begin")),
-                     mark);
-        else if (is_phase_edge(mark, " end"))
-            row->phase[0] = '\0';
+        int length = (int)record_phase_length(note, true);
+        if (row && (length || record_phase_length(note, false)))
+            snprintf(row->phase, sizeof(row->phase), "%.*s", length, note->note.text);
     }
     CLEANUP(settings_free) struct settings settings;
     trace_settings_at(replay->trace, now, &settings);
