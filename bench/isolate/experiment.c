@@ -25,6 +25,7 @@ struct experiment {
     json_t *arms[ARM_COUNT];
     struct error failure; /* of the first arm in which a tenant failed, or "" */
     int64_t time_left;
+    unsigned disturbed_runs;
 };
 
 /* Alone, a tenant does in a part of the time what it does in all of it beside the others. */
@@ -61,9 +62,11 @@ static int run(struct experiment *experiment, enum arm arm, const char *only, si
     progress_heading(clock_now() + experiment->time_left, "%s", name);
     experiment->time_left -= scenario->warmup + trial.time;
     CLEANUP(settings_free) struct settings settings;
-    return arm_settings(scenario, arm, &experiment->insulated, &settings, error)
+    int result = arm_settings(scenario, arm, &experiment->insulated, &settings, error)
                ?: direct_trace(&settings, name, error)
                ?: trial_run(&trial, &settings, &experiment->last, error);
+    experiment->disturbed_runs += result == 0 && experiment->last.disturbed;
+    return result;
 }
 
 static const struct throughput *measured(const struct experiment *experiment, size_t tenant)
@@ -235,11 +238,18 @@ int experiment_run(struct site *site, const struct scenario *scenario,
     int status = site_make_folder(site, need, error)
                      ?: mount_init(&experiment->mount, site->folder, error)
                      ?: run_all(experiment, error);
+    mount_unlock_backing(&experiment->mount);
     for (unsigned arm = 0; arm < ARM_COUNT; arm++) {
         if (experiment->arms[arm] && options->arms & 1U << arm)
             json_array_append(json_object_get(result, "arms"), experiment->arms[arm]);
         json_decref(experiment->arms[arm]);
     }
+    if (experiment->disturbed_runs)
+        output_note(
+            result,
+            "The machine's processors were busy in %u of the runs. That slows tenants down, "
+            "alone and together, so efficiencies may be off either way.",
+            experiment->disturbed_runs);
     report_free(&experiment->insulated);
     return status;
 }

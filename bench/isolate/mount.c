@@ -1,6 +1,7 @@
 #include "bench/isolate/mount.h"
 
 #include <fcntl.h>
+#include <ftw.h>
 #include <libgen.h>
 #include <string.h>
 #include <sys/mount.h>
@@ -25,6 +26,19 @@ int mount_init(struct mount *mount, const char *folder, struct error *error)
     if (mkdir(mount->backing, 0700) < 0 || mkdir(mount->point, 0700) < 0)
         return error_errno(error, "cannot write in %s", folder);
     return 0;
+}
+
+static int unlock_directory(const char *path, const struct stat *status UNUSED, int kind,
+                            struct FTW *place UNUSED)
+{
+    if (kind == FTW_D || kind == FTW_DNR)
+        chmod(path, 0700);
+    return 0;
+}
+
+void mount_unlock_backing(const struct mount *mount)
+{
+    nftw(mount->backing, unlock_directory, 16, FTW_PHYS);
 }
 
 /* The instfs of this release is beside instbench, or in a build tree, near it. */

@@ -18,6 +18,8 @@ struct mount {
 
 /* Makes both directories in `folder`. */
 int mount_init(struct mount *mount, const char *folder, struct error *error);
+/* So that they can be removed, even where a command has made a directory read-only. */
+void mount_unlock_backing(const struct mount *mount);
 
 /* Call mount_stop even after a failure. */
 int mount_start(struct mount *mount, const struct settings *settings, struct error *error);

@@ -5,6 +5,8 @@
 #include "common/clock.h"
 
 #define TICK_NS (200 * NS_PER_MS)
+/* A process that wakes this late had to wait for a processor. */
+#define LATE_NS NS_PER_MS
 
 /* The tenants' processes, by the scenario's numbers. */
 struct cast {
@@ -123,9 +125,14 @@ static int measure(const struct trial *trial, struct cast *cast, struct trial_re
         return result;
     report_free(&measured->report);
     int64_t began = clock_now(), step = trial->time / (THROUGHPUT_READINGS - 1);
-    for (size_t i = 0; i < THROUGHPUT_READINGS && result == 0; i++)
-        result = wait_until(cast, began + (int64_t)i * step, error)
-                     ?: take_reading(trial, readings, i, error);
+    unsigned late = 0;
+    for (size_t i = 0; i < THROUGHPUT_READINGS && result == 0; i++) {
+        int64_t due = MAX(began + (int64_t)i * step, clock_now());
+        result = wait_until(cast, due, error);
+        late += clock_now() - due > LATE_NS;
+        result = result ?: take_reading(trial, readings, i, error);
+    }
+    measured->disturbed = late > THROUGHPUT_READINGS / 10;
     for (size_t i = 0; i < trial->count; i++) {
         measured->bytes[trial->first + i] =
             throughput_estimate(readings->seconds, readings->tenants[i].bytes, trial->confidence);

@@ -20,6 +20,7 @@ struct trial_result {
     struct report report; /* of the measured time */
     /* By the scenario's numbers. */
     struct throughput bytes[SCENARIO_TENANT_LIMIT], ops[SCENARIO_TENANT_LIMIT];
+    bool disturbed; /* the machine was short of processors */
     size_t culprit; /* after TRIAL_TENANT_FAILED */
 };
 

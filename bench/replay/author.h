@@ -18,6 +18,7 @@ struct gate_state {
 struct thread_state {
     uint32_t tenant, lane;
     int64_t first, end;
+    uint32_t listing; /* the name that it is in the middle of listing, plus 1 */
 };
 
 struct author {

@@ -98,7 +98,7 @@ int files_find(struct author *author, uint32_t name, enum file_type type)
     const uint32_t *entry = map_get(&author->entries, place.directory, place.hash);
     if (entry && *entry != NONE) {
         /* Most requests do not tell a file's type, so a regular one is only a guess. */
-        if (script->files.items[*entry].type == FILE_REGULAR)
+        if (script->files.items[*entry].type == FILE_REGULAR || type == FILE_DIRECTORY)
             script->files.items[*entry].type = type;
         return (int)*entry;
     }

@@ -213,6 +213,17 @@ static int write_new_name(struct writing *writing)
     return result ?: order_add(author, step, (struct claim){NONE, .renames = true});
 }
 
+/* A listing is played whole, at its first request. Its last one returns nothing. */
+static int write_listing(struct writing *writing)
+{
+    struct author *author = &writing->author;
+    uint32_t *listing = &author->threads.items[author->thread].listing;
+    bool goes_on = *listing == writing->name + 1;
+    *listing = writing->op->result ? writing->name + 1 : 0;
+    author->script->implied += goes_on;
+    return goes_on ? 0 : write_use(writing, FILE_DIRECTORY, 0);
+}
+
 /* A request that failed changed nothing, and is played as a look at its name. */
 static int write_failure(struct writing *writing)
 {
@@ -258,6 +269,7 @@ static int write_request(struct writing *writing)
     case OP_READLINK:
         return write_use(writing, FILE_SYMLINK, 0);
     case OP_READDIR:
+        return write_listing(writing);
     case OP_FSYNCDIR:
         return write_use(writing, FILE_DIRECTORY, 0);
     case OP_GETXATTR:
@@ -270,12 +282,10 @@ static int write_request(struct writing *writing)
     }
 }
 
-/* A listing is played whole, at its first request. */
 static bool is_implied(const struct op_record *op)
 {
     return op->op == OP_FLUSH || op->op == OP_OPENDIR || op->op == OP_RELEASEDIR ||
-           op->op == OP_FORGET || op->op == OP_IOCTL || (op->op == OP_READDIR && op->offset) ||
-           op->op >= OP_COUNT;
+           op->op == OP_FORGET || op->op == OP_IOCTL || op->op >= OP_COUNT;
 }
 
 static int find_tenant(struct writing *writing)
@@ -303,8 +313,8 @@ static int find_thread(struct writing *writing)
     if (!number)
         return -ENOMEM;
     if (!*number) {
-        if (ARRAY_ADD(author->threads, (struct thread_state){writing->tenant, 0, author->time, 0}) <
-            0)
+        if (ARRAY_ADD(author->threads,
+                      (struct thread_state){writing->tenant, 0, author->time, 0, 0}) < 0)
             return -ENOMEM;
         *number = author->threads.count;
         author->script->tenants.items[writing->tenant].threads++;

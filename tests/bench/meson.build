@@ -5,3 +5,9 @@ endforeach
 foreach name : ['mounted', 'run', 'studies'] + (mpi.found() ? ['ranks'] : [])
   script_tests += [['bench', name, files(name + '.sh')]]
 endforeach
+foreach name : ['confined', 'experiment', 'fit']
+  unit_tests += [['bench', name, files(name + '.c'), bench]]
+endforeach
+foreach name : ['calibrate', 'isolate', 'replay']
+  script_tests += [['bench', name, files(name + '.sh')]]
+endforeach

@@ -2,6 +2,7 @@
 fuzz_targets = [
   ['control', fs],
   ['workload', bench],
+  ['scenario', bench],
   ['settings', common],
 ]
 
