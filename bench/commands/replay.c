@@ -81,34 +81,35 @@ static void describe_performance(const struct performance *performance, bool pac
                                       clock_seconds(performance->last_lag)));
 }
 
-static void add_notes(const struct script *script, const struct performance *total, json_t *result)
+static void add_notes(const struct playbook *playbook, const struct performance *total,
+                      json_t *result)
 {
     if (total->failures)
         output_note(result,
                     "%" PRIu64 " requests failed here that worked when they were recorded, such as "
                     "a %s.",
                     total->failures, total->failure.text);
-    if (script->too_long)
+    if (playbook->too_long)
         output_note(result, "%" PRIu64 " requests were left out for an unusable path or offset.",
-                    script->too_long);
-    if (script->names.altered)
+                    playbook->too_long);
+    if (playbook->paths.altered)
         output_note(result, "Parts of paths that were '..' or too long were given other names.");
-    if (script->overlapped > script->steps.count / 20)
+    if (playbook->overlapped > playbook->steps.count / 20)
         output_note(result,
                     "%" PRIu64 " requests were recorded while their thread had others in flight; "
                     "here a thread makes one at a time.",
-                    script->overlapped);
+                    playbook->overlapped);
     if (total->lost_direct)
         output_note(result, "Some files went through the page cache, as O_DIRECT was refused.");
 }
 
-static void describe(const struct script *script, const struct performance *performances,
+static void describe(const struct playbook *playbook, const struct performance *performances,
                      const struct play_options *options, json_t *result)
 {
     struct performance total = {0};
     json_t *tenants = json_array();
-    for (uint32_t i = 0; i < script->tenants.count; i++) {
-        const struct script_tenant *tenant = &script->tenants.items[i];
+    for (uint32_t i = 0; i < playbook->tenants.count; i++) {
+        const struct playbook_tenant *tenant = &playbook->tenants.items[i];
         json_t *json = json_pack("{so}", "name", text_json(tenant->name));
         output_set_count(json, "threads", tenant->threads);
         describe_performance(&performances[i], options->speed > 0, json);
@@ -117,38 +118,39 @@ static void describe(const struct script *script, const struct performance *perf
         performance_merge(&total, &performances[i]);
     }
     output_set_number(result, "speed", options->speed > 0 ? options->speed : NAN);
-    output_set_number(result, "recorded_seconds", clock_seconds(script->duration));
+    output_set_number(result, "recorded_seconds", clock_seconds(playbook->duration));
     describe_performance(&total, options->speed > 0, result);
-    output_set_count(result, "implied", script->implied);
-    output_set_count(result, "left_out", script->too_long);
+    output_set_count(result, "implied", playbook->implied);
+    output_set_count(result, "left_out", playbook->too_long);
     json_object_set_new(result, "tenants", tenants);
-    add_notes(script, &total, result);
+    add_notes(playbook, &total, result);
 }
 
 static int replay(struct site *site, const struct selection *selection,
                   const struct replay_options *options, json_t *result, struct error *error)
 {
-    CLEANUP(script_free) struct script script;
+    CLEANUP(playbook_free) struct playbook playbook;
     progress_step("reading the trace");
-    int status = script_write(&script, selection->trace, &selection->filter, error);
+    int status = playbook_write(&playbook, selection->trace, &selection->filter, error);
     if (status < 0)
         return status;
     trace_warnings(selection->trace, &selection->filter, false, json_object_get(result, "notes"));
-    if (!script.steps.count)
+    if (!playbook.steps.count)
         return error_set(error, -ENODATA,
                          "%s has no requests to replay, or none that were selected; see insttrace "
                          "summary",
                          trace_info(selection->trace)->path);
-    AUTO_FREE struct performance *performances = calloc(script.tenants.count, sizeof *performances);
+    AUTO_FREE struct performance *performances =
+        calloc(playbook.tenants.count, sizeof *performances);
     if (!performances)
         return error_set(error, -ENOMEM, "out of memory");
     status = (site->control ? control_tag(site->control, SETUP_TENANT, error) : 0)
-                 ?: scenery_build(site, &script, error);
+                 ?: scenery_build(site, &playbook, error);
     if (status < 0)
         return status;
-    status = play_script(site, &script, &options->play, performances, error);
+    status = play_playbook(site, &playbook, &options->play, performances, error);
     if (status == 0 || status == -EINTR)
-        describe(&script, performances, &options->play, result);
+        describe(&playbook, performances, &options->play, result);
     if (status == 0 && options->keep) {
         json_object_set_new(result, "folder", text_json(site->folder));
         close(TAKE_FD(site->folder_fd));

@@ -11,6 +11,7 @@
 #include "common/text.h"
 
 #define LEAST_TIME_ALONE (4 * NS_PER_S)
+#define DISK_BOUND 0.25
 #define NOTABLE_OVERRUNS 0.05
 
 struct experiment {
@@ -20,6 +21,7 @@ struct experiment {
     struct mount mount;
     struct trial_result last;
     struct throughput alone[SCENARIO_TENANT_LIMIT];
+    double disk_rates[SCENARIO_TENANT_LIMIT];
     bool by_ops[SCENARIO_TENANT_LIMIT]; /* it moves no data, so its requests are counted */
     struct report insulated;            /* has the plans; zeroed until that arm has run */
     json_t *arms[ARM_COUNT];
@@ -54,6 +56,7 @@ static int run(struct experiment *experiment, enum arm arm, const char *only, si
         .mount = &experiment->mount,
         .first = first,
         .count = only ? 1 : scenario->tenant_count,
+        .disk_rates = experiment->disk_rates,
         .time = only ? time_alone(scenario) : scenario->time,
         .confidence = experiment->options->confidence,
     };
@@ -117,6 +120,8 @@ static int run_alone(struct experiment *experiment, size_t tenant, struct error 
         return result;
     experiment->by_ops[tenant] = experiment->last.bytes[tenant].rate <= 0;
     experiment->alone[tenant] = *measured(experiment, tenant);
+    if (experiment->last.report.resources[RESOURCE_DISK].utilization > DISK_BOUND)
+        experiment->disk_rates[tenant] = experiment->last.bytes[tenant].rate;
     if (experiment->alone[tenant].rate > 0)
         json_array_append_new(json_object_get(experiment->result, "alone"),
                               describe_tenant(experiment, tenant, "alone"));

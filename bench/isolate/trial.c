@@ -72,8 +72,14 @@ int trial_prepare(const struct scenario *scenario, struct mount *mount, struct e
     return dismiss(&cast, mount, MIN(result, 0), error);
 }
 
-/* The largest goes first, so that the cache ends up holding all that fits. A run is far too short
- * to fill it at the device's own pace. */
+/* A run is far too short to fill the cache at the device's own pace. So it is left to those who
+ * would be slowest to get their data back, and among equals, to the smallest. */
+static bool goes_before(const struct trial *trial, const uint64_t *sizes, size_t a, size_t b)
+{
+    const double *rates = trial->disk_rates;
+    return rates[a] != rates[b] ? rates[a] > rates[b] : sizes[a] > sizes[b];
+}
+
 static int set_up(const struct trial *trial, struct cast *cast, struct error *error)
 {
     uint64_t sizes[SCENARIO_TENANT_LIMIT];
@@ -84,7 +90,7 @@ static int set_up(const struct trial *trial, struct cast *cast, struct error *er
     for (size_t started = 0; started < trial->count && result >= 0; started++) {
         size_t next = end;
         for (size_t i = trial->first; i < end; i++)
-            if (!cast->children[i].pid && (next == end || sizes[i] > sizes[next]))
+            if (!cast->children[i].pid && (next == end || goes_before(trial, sizes, i, next)))
                 next = i;
         result = tenant_start(&cast->children[next], trial->scenario, next, trial->mount, error)
                      ?: listen_to(cast, TIME_NEVER, error);

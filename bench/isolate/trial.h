@@ -11,7 +11,8 @@
 struct trial {
     const struct scenario *scenario;
     struct mount *mount;
-    size_t first, count; /* of the scenario's tenants */
+    size_t first, count;      /* of the scenario's tenants */
+    const double *disk_rates; /* each one's bytes a second alone; 0 if it lived in the cache */
     int64_t time;
     double confidence;
 };

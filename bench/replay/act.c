@@ -151,14 +151,14 @@ static int64_t by_descriptor(struct actors *actors, struct worker *worker, size_
 
 int64_t act_step(struct actors *actors, struct worker *worker, size_t room, const struct step *step)
 {
-    const struct script *script = actors->script;
-    const char *target = step->target == NONE ? "" : script->names.all.items[step->target].path;
+    const struct playbook *playbook = actors->playbook;
+    const char *target = step->target == NONE ? "" : playbook->paths.all.items[step->target].path;
     if (step->name == NONE)
         return by_descriptor(actors, worker, room, step, target);
-    const char *path = script->names.all.items[step->name].path;
+    const char *path = playbook->paths.all.items[step->name].path;
     if (step->op == OP_OPEN || step->op == OP_CREATE || step->op == OP_TMPFILE)
         return open_file(actors, step, path);
     if (step->op == OP_MKNOD)
-        return act_make(AT_FDCWD, path, script->files.items[step->mode].type);
+        return act_make(AT_FDCWD, path, playbook->files.items[step->mode].type);
     return by_path(step, path, target, false);
 }

@@ -1,4 +1,4 @@
-/* A script's system calls. They stay inside the folder because of what it can ever hold: no path
+/* A playbook's system calls. They stay inside the folder because of what it can ever hold: no path
  * has "..", every symlink has the same harmless text, and no device, mode, owner or attribute name
  * is taken from the trace. */
 #pragma once
@@ -6,11 +6,11 @@
 #include <stdatomic.h>
 
 #include "bench/core/worker.h"
-#include "bench/replay/script.h"
+#include "bench/replay/playbook.h"
 
 /* What the threads of one tenant share. Their working directory is the folder. */
 struct actors {
-    const struct script *script;
+    const struct playbook *playbook;
     int *descriptors; /* by handle, plus 1 */
     bool direct;      /* for every file, and not only those that were opened so */
     atomic_bool lost_direct;

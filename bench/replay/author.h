@@ -1,11 +1,11 @@
-/* The state of script_write, for the three files that share the work: script.c turns requests into
- * steps, files.c follows what they do to the files, and order.c says who waits for whom.
+/* The state of playbook_write, for the three files that share the work: playbook.c turns requests
+ * into steps, files.c follows what they do to the files, and order.c says who waits for whom.
  * Failures are -ENOMEM, or -ENAMETOOLONG for a request that has to be left out. */
 #pragma once
 
-#include "bench/replay/script.h"
+#include "bench/replay/playbook.h"
 
-/* A script's file as the steps so far leave it. */
+/* A playbook's file as the steps so far leave it. */
 struct file_state {
     uint64_t size, grown; /* grown: the space that steps have added */
     bool resized;         /* by a step, so requests no longer tell its first size */
@@ -22,7 +22,7 @@ struct thread_state {
 };
 
 struct author {
-    struct script *script;
+    struct playbook *playbook;
     uint32_t thread; /* of the request at hand */
     int64_t time;    /* likewise */
 

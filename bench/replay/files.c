@@ -8,7 +8,7 @@ static int add_file(struct author *author, uint32_t origin, enum file_type type)
 {
     int file = ARRAY_ADD(author->files, (struct file_state){.resized = origin == NONE});
     return file < 0 ? file
-                    : ARRAY_ADD(author->script->files, (struct script_file){origin, type, 0});
+                    : ARRAY_ADD(author->playbook->files, (struct playbook_file){origin, type, 0});
 }
 
 int files_init(struct author *author)
@@ -19,8 +19,8 @@ int files_init(struct author *author)
 
 static void grow(struct author *author, struct file_state *state, uint64_t grown)
 {
-    struct need *most = &author->script->growth;
-    grown = MIN(grown, UINT64_MAX / SCRIPT_STEP_LIMIT * 8);
+    struct need *most = &author->playbook->growth;
+    grown = MIN(grown, UINT64_MAX / PLAYBOOK_STEP_LIMIT * 8);
     author->live.bytes += grown - TAKE_LEAVING(state->grown, grown);
     most->bytes = MAX(most->bytes, author->live.bytes);
     most->files = MAX(most->files, author->live.files);
@@ -36,7 +36,7 @@ static int locate(struct author *author, uint32_t name, struct place *place)
 {
     if (name == NAME_ROOT)
         return -ENAMETOOLONG;
-    struct name own = author->script->names.all.items[name];
+    struct name own = author->playbook->paths.all.items[name];
     int directory = files_find(author, own.parent, FILE_DIRECTORY);
     *place = (struct place){(uint32_t)directory, own.hash};
     return MIN(directory, 0);
@@ -88,7 +88,7 @@ static int supply(struct author *author, uint32_t name, enum file_type type)
 
 int files_find(struct author *author, uint32_t name, enum file_type type)
 {
-    struct script *script = author->script;
+    struct playbook *playbook = author->playbook;
     struct place place;
     if (name == NAME_ROOT)
         return ROOT_FILE;
@@ -98,14 +98,14 @@ int files_find(struct author *author, uint32_t name, enum file_type type)
     const uint32_t *entry = map_get(&author->entries, place.directory, place.hash);
     if (entry && *entry != NONE) {
         /* Most requests do not tell a file's type, so a regular one is only a guess. */
-        if (script->files.items[*entry].type == FILE_REGULAR || type == FILE_DIRECTORY)
-            script->files.items[*entry].type = type;
+        if (playbook->files.items[*entry].type == FILE_REGULAR || type == FILE_DIRECTORY)
+            playbook->files.items[*entry].type = type;
         return (int)*entry;
     }
-    uint32_t above = script->files.items[place.directory].origin;
+    uint32_t above = playbook->files.items[place.directory].origin;
     if (entry || above == NONE)
         return supply(author, name, type);
-    int origin = names_add_child(&script->names, above, script->names.all.items[name].leaf);
+    int origin = paths_add_child(&playbook->paths, above, playbook->paths.all.items[name].leaf);
     int file = origin < 0 ? origin : add_file(author, (uint32_t)origin, type);
     return file < 0 ? file : put(author, place, (uint32_t)file) ?: file;
 }
@@ -136,7 +136,7 @@ int files_miss(struct author *author, uint32_t name)
 
 static int by_place(const void *a, const void *b)
 {
-    const struct script_extent *first = a, *second = b;
+    const struct playbook_extent *first = a, *second = b;
     if (first->file != second->file)
         return first->file < second->file ? -1 : 1;
     return (first->offset > second->offset) - (first->offset < second->offset);
@@ -144,28 +144,29 @@ static int by_place(const void *a, const void *b)
 
 static void merge_extents(struct author *author)
 {
-    struct script *script = author->script;
-    struct script_extent *extents = script->extents.items;
+    struct playbook *playbook = author->playbook;
+    struct playbook_extent *extents = playbook->extents.items;
     uint32_t kept = 0;
     if (extents)
-        qsort(extents, script->extents.count, sizeof *extents, by_place);
-    for (uint32_t i = 0; extents && i < script->extents.count; i++) {
+        qsort(extents, playbook->extents.count, sizeof *extents, by_place);
+    for (uint32_t i = 0; extents && i < playbook->extents.count; i++) {
         if (kept && extents[kept - 1].file == extents[i].file &&
             extents[i].offset <= extents[kept - 1].end)
             extents[kept - 1].end = MAX(extents[kept - 1].end, extents[i].end);
         else
             extents[kept++] = extents[i];
     }
-    author->merged_extents = script->extents.count = kept;
+    author->merged_extents = playbook->extents.count = kept;
 }
 
 static int touch(struct author *author, uint32_t file, uint64_t offset, uint64_t end)
 {
-    struct script *script = author->script;
-    if (script->extents.count > 2 * author->merged_extents + 65536)
+    struct playbook *playbook = author->playbook;
+    if (playbook->extents.count > 2 * author->merged_extents + 65536)
         merge_extents(author);
-    struct script_extent extent = {file, offset - offset % BLOCK_BYTES, roundup(end, BLOCK_BYTES)};
-    int number = ARRAY_ADD(script->extents, extent);
+    struct playbook_extent extent = {file, offset - offset % BLOCK_BYTES,
+                                     roundup(end, BLOCK_BYTES)};
+    int number = ARRAY_ADD(playbook->extents, extent);
     return MIN(number, 0);
 }
 
@@ -183,7 +184,7 @@ static uint64_t size_before(const struct op_record *op)
 
 int files_use(struct author *author, uint32_t file, const struct op_record *op)
 {
-    struct script_file *first = &author->script->files.items[file];
+    struct playbook_file *first = &author->playbook->files.items[file];
     struct file_state *state = &author->files.items[file];
     if (!state->resized)
         state->size = first->first_size = MAX(first->first_size, size_before(op));
@@ -205,10 +206,10 @@ int files_use(struct author *author, uint32_t file, const struct op_record *op)
 
 void files_finish(struct author *author)
 {
-    struct script *script = author->script;
+    struct playbook *playbook = author->playbook;
     merge_extents(author);
-    for (uint32_t i = 0; i < script->extents.count; i++) {
-        struct script_extent *extent = &script->extents.items[i];
-        extent->end = MIN(extent->end, script->files.items[extent->file].first_size);
+    for (uint32_t i = 0; i < playbook->extents.count; i++) {
+        struct playbook_extent *extent = &playbook->extents.items[i];
+        extent->end = MIN(extent->end, playbook->files.items[extent->file].first_size);
     }
 }

@@ -17,13 +17,13 @@ static int take_ticket(struct author *author, enum gate_kind kind, uint32_t numb
     *slot = *slot ?: author->gates.count;
     struct gate_state *gate = &author->gates.items[*slot - 1];
     struct ticket ticket = {*slot - 1, exclusive ? gate->issued : gate->barrier};
-    int result = ARRAY_ADD(author->script->tickets, ticket);
+    int result = ARRAY_ADD(author->playbook->tickets, ticket);
     return MIN(result, 0);
 }
 
 static int take_directory_tickets(struct author *author, uint32_t name)
 {
-    const struct name *names = author->script->names.all.items;
+    const struct name *names = author->playbook->paths.all.items;
     int result = 0;
     while (result == 0 && name != NONE && name != NAME_ROOT && names[name].parent != NAME_ROOT)
         result = take_ticket(author, GATE_NAME, name = names[name].parent, false);
@@ -52,12 +52,12 @@ static int take_own_tickets(struct author *author, const struct step *step, stru
 
 int order_add(struct author *author, struct step step, struct claim claim)
 {
-    struct script *script = author->script;
+    struct playbook *playbook = author->playbook;
     step.time = author->time;
     step.next = author->thread; /* until order_finish */
-    step.first_ticket = script->tickets.count;
+    step.first_ticket = playbook->tickets.count;
     int result = take_own_tickets(author, &step, claim, true);
-    uint32_t end_of_exclusive = script->tickets.count;
+    uint32_t end_of_exclusive = playbook->tickets.count;
     result = result
                  ?: take_own_tickets(author, &step, claim, false)
                  ?: take_directory_tickets(author, step.name)
@@ -65,23 +65,23 @@ int order_add(struct author *author, struct step step, struct claim claim)
     if (result < 0)
         return result;
     /* Only now are they counted, as a step may hold two tickets for one gate. */
-    const struct ticket *tickets = script->tickets.items;
-    for (uint32_t i = step.first_ticket; i < script->tickets.count; i++)
+    const struct ticket *tickets = playbook->tickets.items;
+    for (uint32_t i = step.first_ticket; i < playbook->tickets.count; i++)
         author->gates.items[tickets[i].gate].issued++;
     for (uint32_t i = step.first_ticket; i < end_of_exclusive; i++)
         author->gates.items[tickets[i].gate].barrier = author->gates.items[tickets[i].gate].issued;
-    step.ticket_count = (uint16_t)(script->tickets.count - step.first_ticket);
-    result = ARRAY_ADD(script->steps, step);
+    step.ticket_count = (uint16_t)(playbook->tickets.count - step.first_ticket);
+    result = ARRAY_ADD(playbook->steps, step);
     return MIN(result, 0);
 }
 
 /* The lane that fell free last, which keeps programs that ran one after another so; else a new
  * one; and past the limit, the one that falls free first. */
-static int choose_lane(struct script *script, const struct thread_state *thread)
+static int choose_lane(struct playbook *playbook, const struct thread_state *thread)
 {
-    const struct script_lane *lanes = script->lanes.items;
+    const struct playbook_lane *lanes = playbook->lanes.items;
     uint32_t latest = NONE, soonest = NONE;
-    for (uint32_t i = 0; i < script->lanes.count; i++) {
+    for (uint32_t i = 0; i < playbook->lanes.count; i++) {
         if (lanes[i].tenant != thread->tenant)
             continue;
         if (lanes[i].busy_until <= thread->first &&
@@ -90,34 +90,34 @@ static int choose_lane(struct script *script, const struct thread_state *thread)
         if (soonest == NONE || lanes[i].busy_until < lanes[soonest].busy_until)
             soonest = i;
     }
-    struct script_tenant *tenant = &script->tenants.items[thread->tenant];
-    if (latest != NONE || tenant->lanes == SCRIPT_LANE_LIMIT)
+    struct playbook_tenant *tenant = &playbook->tenants.items[thread->tenant];
+    if (latest != NONE || tenant->lanes == PLAYBOOK_LANE_LIMIT)
         return (int)(latest != NONE ? latest : soonest);
     tenant->lanes++;
-    return ARRAY_ADD(script->lanes, (struct script_lane){thread->tenant, NONE, NONE, 0, 0});
+    return ARRAY_ADD(playbook->lanes, (struct playbook_lane){thread->tenant, NONE, NONE, 0, 0});
 }
 
 int order_finish(struct author *author)
 {
-    struct script *script = author->script;
+    struct playbook *playbook = author->playbook;
     for (uint32_t i = 0; i < author->threads.count; i++) {
         struct thread_state *thread = &author->threads.items[i];
-        int number = choose_lane(script, thread);
+        int number = choose_lane(playbook, thread);
         if (number < 0)
             return number;
-        struct script_lane *lane = &script->lanes.items[number];
+        struct playbook_lane *lane = &playbook->lanes.items[number];
         lane->busy_until = MAX(lane->busy_until, thread->end);
         thread->lane = (uint32_t)number;
     }
-    for (uint32_t i = 0; i < script->steps.count; i++) {
-        struct step *step = &script->steps.items[i];
-        struct script_lane *lane =
-            &script->lanes.items[author->threads.items[TAKE_LEAVING(step->next, NONE)].lane];
-        *(lane->first == NONE ? &lane->first : &script->steps.items[lane->last].next) = i;
+    for (uint32_t i = 0; i < playbook->steps.count; i++) {
+        struct step *step = &playbook->steps.items[i];
+        struct playbook_lane *lane =
+            &playbook->lanes.items[author->threads.items[TAKE_LEAVING(step->next, NONE)].lane];
+        *(lane->first == NONE ? &lane->first : &playbook->steps.items[lane->last].next) = i;
         lane->last = i;
         if (step->op == OP_READ || step->op == OP_WRITE)
             lane->largest_transfer = MAX(lane->largest_transfer, step->size);
     }
-    script->gate_count = author->gates.count;
+    playbook->gate_count = author->gates.count;
     return 0;
 }

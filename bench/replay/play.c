@@ -32,7 +32,7 @@ struct board {
 
 struct troupe {
     const struct site *site;
-    const struct script *script;
+    const struct playbook *playbook;
     const struct play_options *options;
     struct board *boards; /* by tenant */
     struct gate *gates;
@@ -48,7 +48,7 @@ struct troupe {
 
 struct player {
     struct troupe *troupe;
-    const struct script_lane *lane;
+    const struct playbook_lane *lane;
     pthread_t thread;
     struct worker *worker;
     size_t room;
@@ -106,7 +106,7 @@ static void note_failure(struct player *player, const struct step *step, int num
     struct error *failure = &player->performance.failure;
     error_format(failure, "%s of %s%s: %s", op_name(step->op),
                  step->name == NONE ? "an open file" : "/",
-                 step->name == NONE ? "" : troupe->script->names.all.items[step->name].path,
+                 step->name == NONE ? "" : troupe->playbook->paths.all.items[step->name].path,
                  strerror(number));
     if (!is_fatal(number))
         return;
@@ -138,7 +138,7 @@ static void count(struct player *player, const struct step *step, int64_t due, i
 static void play_step(struct player *player, const struct step *step)
 {
     struct troupe *troupe = player->troupe;
-    const struct ticket *tickets = troupe->script->tickets.items + step->first_ticket;
+    const struct ticket *tickets = troupe->playbook->tickets.items + step->first_ticket;
     double speed = troupe->options->speed;
     int64_t due = speed > 0 ? (int64_t)MIN((double)step->time / speed, 1e18) : 0;
     stop_sleep_until(troupe->start + due);
@@ -159,7 +159,7 @@ static void play_step(struct player *player, const struct step *step)
 static void *play_lane(void *argument)
 {
     struct player *player = argument;
-    const struct step *steps = player->troupe->script->steps.items;
+    const struct step *steps = player->troupe->playbook->steps.items;
     prctl(PR_SET_TIMERSLACK, 1);
     pthread_mutex_lock(&player->troupe->lock);
     pthread_mutex_unlock(&player->troupe->lock);
@@ -168,7 +168,7 @@ static void *play_lane(void *argument)
     return NULL;
 }
 
-static int start_player(struct troupe *troupe, const struct script_lane *lane,
+static int start_player(struct troupe *troupe, const struct playbook_lane *lane,
                         struct player *player)
 {
     player->troupe = troupe;
@@ -187,14 +187,14 @@ static int start_player(struct troupe *troupe, const struct script_lane *lane,
 
 static int play_lanes(struct troupe *troupe, struct player *players, int socket)
 {
-    const struct script *script = troupe->script;
+    const struct playbook *playbook = troupe->playbook;
     struct performance *performance = &troupe->boards[troupe->tenant].performance;
     size_t started = 0;
     int result = 0;
     pthread_mutex_lock(&troupe->lock);
-    for (uint32_t i = 0; i < script->lanes.count && result == 0; i++)
-        if (script->lanes.items[i].tenant == troupe->tenant &&
-            (result = start_player(troupe, &script->lanes.items[i], &players[started])) == 0)
+    for (uint32_t i = 0; i < playbook->lanes.count && result == 0; i++)
+        if (playbook->lanes.items[i].tenant == troupe->tenant &&
+            (result = start_player(troupe, &playbook->lanes.items[i], &players[started])) == 0)
             started++;
     /* The threads that did start end with the process. */
     if (result < 0)
@@ -214,8 +214,8 @@ static int play_lanes(struct troupe *troupe, struct player *players, int socket)
 static int play_tenant(int socket, void *context, struct error *error)
 {
     struct troupe *troupe = context;
-    const struct script *script = troupe->script;
-    const struct script_tenant *tenant = &script->tenants.items[troupe->tenant];
+    const struct playbook *playbook = troupe->playbook;
+    const struct playbook_tenant *tenant = &playbook->tenants.items[troupe->tenant];
     struct site_options tag = {troupe->site->dir, troupe->options->as ?: tenant->name};
     struct site own;
     int result = troupe->site->control ? site_open(&own, &tag, error) : 0;
@@ -223,11 +223,11 @@ static int play_tenant(int socket, void *context, struct error *error)
         return result;
     if (fchdir(troupe->site->folder_fd) < 0)
         return error_errno(error, "%s", troupe->site->folder);
-    AUTO_FREE int *descriptors = calloc(script->handle_count + 1, sizeof *descriptors);
+    AUTO_FREE int *descriptors = calloc(playbook->handle_count + 1, sizeof *descriptors);
     struct player *players = calloc(tenant->lanes + 1, sizeof *players);
     if (!descriptors || !players)
         return error_set(error, -ENOMEM, "out of memory");
-    troupe->actors = (struct actors){script, descriptors, troupe->options->direct, false};
+    troupe->actors = (struct actors){playbook, descriptors, troupe->options->direct, false};
     troupe->error = error;
     return play_lanes(troupe, players, socket);
 }
@@ -235,12 +235,13 @@ static int play_tenant(int socket, void *context, struct error *error)
 /* Until each child has told one thing. */
 static int hear_all(const struct troupe *troupe, struct child *children, struct error *error)
 {
-    size_t count = troupe->script->tenants.count, which = count;
+    size_t count = troupe->playbook->tenants.count, which = count;
     for (size_t heard = 0; heard < count;) {
         int news = child_listen(children, count, clock_now() + POLL_NS, &which, error);
         if (news < 0 && news != -EINTR && which < count)
             error_format(error, "the tenant %s failed in %s: %s",
-                         troupe->script->tenants.items[which].name, troupe->site->dir, error->text);
+                         troupe->playbook->tenants.items[which].name, troupe->site->dir,
+                         error->text);
         if (news < 0)
             return news;
         heard += news != CHILD_SILENT;
@@ -253,7 +254,7 @@ static int hear_all(const struct troupe *troupe, struct child *children, struct 
 static int direct(struct site *site, struct troupe *troupe, struct child *children,
                   struct error *error)
 {
-    uint32_t count = troupe->script->tenants.count;
+    uint32_t count = troupe->playbook->tenants.count;
     double speed = troupe->options->speed;
     int result = 0;
     for (troupe->tenant = 0; troupe->tenant < count && result == 0; troupe->tenant++)
@@ -264,18 +265,19 @@ static int direct(struct site *site, struct troupe *troupe, struct child *childr
     site_stage(site, STAGE_TIMED, "replay", "run");
     int64_t start = clock_now() + LEAD_NS;
     if (speed > 0)
-        progress_heading(start + (int64_t)MIN((double)troupe->script->duration / speed, 1e18),
+        progress_heading(start + (int64_t)MIN((double)troupe->playbook->duration / speed, 1e18),
                          "at %g times the recorded pace", speed);
     for (uint32_t i = 0; i < count; i++)
         child_go(&children[i], start);
     return hear_all(troupe, children, error);
 }
 
-int play_script(struct site *site, const struct script *script, const struct play_options *options,
-                struct performance *performances, struct error *error)
+int play_playbook(struct site *site, const struct playbook *playbook,
+                  const struct play_options *options, struct performance *performances,
+                  struct error *error)
 {
-    uint32_t count = script->tenants.count;
-    size_t size = count * sizeof(struct board) + script->gate_count * sizeof(struct gate);
+    uint32_t count = playbook->tenants.count;
+    size_t size = count * sizeof(struct board) + playbook->gate_count * sizeof(struct gate);
     AUTO_FREE struct child *children = calloc(count, sizeof *children);
     struct board *boards =
         children ? mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0)
@@ -283,7 +285,7 @@ int play_script(struct site *site, const struct script *script, const struct pla
     if (boards == MAP_FAILED)
         return error_set(error, -ENOMEM, "out of memory");
     struct troupe troupe = {site,
-                            script,
+                            playbook,
                             options,
                             boards,
                             (struct gate *)(boards + count),

@@ -1,9 +1,9 @@
-/* Plays a script in a folder that has its scenery: a process for each tenant, so that a mount can
+/* Plays a playbook in a folder that has its scenery: a process for each tenant, so that a mount can
  * tell them apart, and a thread for each lane. */
 #pragma once
 
 #include "bench/core/tally.h"
-#include "bench/replay/script.h"
+#include "bench/replay/playbook.h"
 
 struct play_options {
     double speed;   /* 1 is as recorded, and 0 flat out */
@@ -25,6 +25,7 @@ struct performance {
 
 void performance_merge(struct performance *into, const struct performance *other);
 
-/* Fills in one performance for each of the script's tenants, also on -EINTR. */
-int play_script(struct site *site, const struct script *script, const struct play_options *options,
-                struct performance *performances, struct error *error);
+/* Fills in one performance for each of the playbook's tenants, also on -EINTR. */
+int play_playbook(struct site *site, const struct playbook *playbook,
+                  const struct play_options *options, struct performance *performances,
+                  struct error *error);

@@ -73,16 +73,16 @@ static void replay(const char *directory)
     struct error error;
     struct site site;
     AUTO_TRACE struct trace *trace = NULL;
-    CLEANUP(script_free) struct script script = {0};
+    CLEANUP(playbook_free) struct playbook playbook = {0};
     AUTO_FREE struct performance *performances = calloc(2, sizeof *performances);
     int result = site_open(&site, &(struct site_options){.dir = under_top("site", path)}, &error)
                      ?: trace_open(directory, &trace, &error)
-                     ?: script_write(&script, trace, &(struct trace_filter){0}, &error)
-                     ?: scenery_build(&site, &script, &error)
-                     ?: play_script(&site, &script, &(struct play_options){0}, performances, &error);
+                     ?: playbook_write(&playbook, trace, &(struct trace_filter){0}, &error)
+                     ?: scenery_build(&site, &playbook, &error)
+                     ?: play_playbook(&site, &playbook, &(struct play_options){0}, performances, &error);
     if (site_close(&site, result, &error) < 0)
         fail_msg("%s", error.text);
-    assert_true(script.names.altered);
+    assert_true(playbook.paths.altered);
     assert_in_range(performances[0].tally.ops + performances[1].tally.ops, REQUESTS / 2, REQUESTS);
 }
 

@@ -15,7 +15,7 @@ scenario() { # LINE...
 STREAM=('workload = willy' 'unique-bytes = 4M' 'request-size = 16K' 'read-frac = 1' 'seq-frac = 1')
 
 assert_nothing_left() {
-    assert_eq "$(mounts_under "$T")" "" mounts
+    assert_eq "$(mounts_under "$T/work")" "" mounts
     assert_eq "$(ls -A work)" "" files
 }
 
@@ -136,7 +136,7 @@ is_gone() { # PID
 }
 
 is_unmounted() {
-    [[ -z $(mounts_under "$T") ]]
+    [[ -z $(mounts_under "$T/work") ]]
 }
 
 test_ctrl_c_leaves_no_mount_file_or_process() {

@@ -2,11 +2,11 @@
 #pragma once
 
 #include "bench/core/site.h"
-#include "bench/replay/names.h"
+#include "bench/replay/paths.h"
 #include "trace/reader.h"
 
-#define SCRIPT_STEP_LIMIT 100000000
-#define SCRIPT_LANE_LIMIT 512 /* of a tenant */
+#define PLAYBOOK_STEP_LIMIT 100000000
+#define PLAYBOOK_LANE_LIMIT 512 /* of a tenant */
 
 enum file_type {
     FILE_REGULAR,
@@ -14,14 +14,14 @@ enum file_type {
     FILE_SYMLINK,
 };
 
-struct script_file {
+struct playbook_file {
     uint32_t origin; /* its name before the first step; NONE if a step makes it */
     enum file_type type;
     uint64_t first_size;
 };
 
 /* A part of a file that steps read or overwrite. */
-struct script_extent {
+struct playbook_extent {
     uint32_t file;
     uint64_t offset, end;
 };
@@ -53,27 +53,27 @@ struct step {
 };
 
 /* One thread of the replay. It plays traced threads of one tenant that came one after another. */
-struct script_lane {
-    uint32_t tenant; /* of the script's */
+struct playbook_lane {
+    uint32_t tenant; /* of the playbook's */
     uint32_t first, last;
     uint64_t largest_transfer;
     int64_t busy_until;
 };
 
-struct script_tenant {
+struct playbook_tenant {
     char name[TENANT_NAME_SIZE];
     uint32_t threads, lanes;
     uint64_t bytes; /* as recorded */
 };
 
-struct script {
-    struct names names;
-    ARRAY_OF(struct script_file) files;     /* a directory comes before what it holds at first */
-    ARRAY_OF(struct script_extent) extents; /* in order, and apart */
+struct playbook {
+    struct paths paths;
+    ARRAY_OF(struct playbook_file) files;     /* a directory comes before what it holds at first */
+    ARRAY_OF(struct playbook_extent) extents; /* in order, and apart */
     ARRAY_OF(struct step) steps;
     ARRAY_OF(struct ticket) tickets;
-    ARRAY_OF(struct script_lane) lanes;
-    ARRAY_OF(struct script_tenant) tenants;
+    ARRAY_OF(struct playbook_lane) lanes;
+    ARRAY_OF(struct playbook_tenant) tenants;
     uint32_t gate_count, handle_count;
     int64_t duration;    /* as recorded */
     struct need growth;  /* the most that the steps add to the first files */
@@ -83,6 +83,6 @@ struct script {
 };
 
 /* Free it even after a failure. */
-int script_write(struct script *script, struct trace *trace, const struct trace_filter *filter,
-                 struct error *error);
-void script_free(struct script *script);
+int playbook_write(struct playbook *playbook, struct trace *trace,
+                   const struct trace_filter *filter, struct error *error);
+void playbook_free(struct playbook *playbook);

@@ -8,7 +8,7 @@
 #define PROGRESS_STEPS 65536
 /* A tenant keeps at most this many files open that the trace never opened. */
 #define UNOPENED_LIMIT 256
-/* Marks a key that is the number of one of the script's files, for a trace without inodes. */
+/* Marks a key that is the number of one of the playbook's files, for a trace without inodes. */
 #define BY_NUMBER (UINT64_C(1) << 32)
 
 /* A trace does not tell a file's descriptors apart, so a tenant has one for each file. */
@@ -27,7 +27,7 @@ struct writing {
     struct author author;
     struct trace *trace;
     uint32_t tenant_numbers[TENANT_LIMIT]; /* plus 1 */
-    ARRAY_OF(struct unopened) unopened;    /* for each of the script's tenants */
+    ARRAY_OF(struct unopened) unopened;    /* for each of the playbook's tenants */
     struct map thread_numbers, handles;
     int64_t first_time;
 
@@ -82,7 +82,7 @@ static int add_handle(struct writing *writing, struct step step, uint32_t file, 
     if ((handle && close_handle(writing, handle, STEP_SUPPLIED) < 0) ||
         !(handle = map_put(&writing->handles, key.key, key.subkey)))
         return -ENOMEM;
-    step.handle = author->script->handle_count++;
+    step.handle = author->playbook->handle_count++;
     *handle = (struct handle){step.handle, file, opens, author->thread};
     return order_add(author, step,
                      (struct claim){NONE, .renames = step.op == OP_CREATE, .reopens = true});
@@ -130,7 +130,7 @@ static int write_release(struct writing *writing)
 {
     struct handle *handle = open_handle(writing);
     if (!handle || !handle->opens || --handle->opens) {
-        writing->author.script->implied++;
+        writing->author.playbook->implied++;
         return 0;
     }
     writing->author.thread = handle->thread;
@@ -198,7 +198,7 @@ static int write_new_name(struct writing *writing)
     struct author *author = &writing->author;
     const struct op_record *op = writing->op;
     struct step step = step_of(writing);
-    int target = names_add(&author->script->names, op->target ?: "/"), result = target;
+    int target = paths_add(&author->playbook->paths, op->target ?: "/"), result = target;
     step.target = (uint32_t)target;
     if (target >= 0 && op->op == OP_RENAME) {
         step.mode &= RENAME_EXCHANGE;
@@ -220,7 +220,7 @@ static int write_listing(struct writing *writing)
     uint32_t *listing = &author->threads.items[author->thread].listing;
     bool goes_on = *listing == writing->name + 1;
     *listing = writing->op->result ? writing->name + 1 : 0;
-    author->script->implied += goes_on;
+    author->playbook->implied += goes_on;
     return goes_on ? 0 : write_use(writing, FILE_DIRECTORY, 0);
 }
 
@@ -291,15 +291,15 @@ static bool is_implied(const struct op_record *op)
 static int find_tenant(struct writing *writing)
 {
     uint32_t *number = &writing->tenant_numbers[writing->op->tenant];
-    struct script *script = writing->author.script;
+    struct playbook *playbook = writing->author.playbook;
     if (!*number) {
-        struct script_tenant tenant = {0};
+        struct playbook_tenant tenant = {0};
         snprintf(tenant.name, sizeof tenant.name, "%s",
                  trace_tenant_name(writing->trace, writing->op->tenant));
         if (ARRAY_ADD(writing->unopened, (struct unopened){0}) < 0 ||
-            ARRAY_ADD(script->tenants, tenant) < 0)
+            ARRAY_ADD(playbook->tenants, tenant) < 0)
             return -ENOMEM;
-        *number = script->tenants.count;
+        *number = playbook->tenants.count;
     }
     writing->tenant = *number - 1;
     return 0;
@@ -317,12 +317,12 @@ static int find_thread(struct writing *writing)
                       (struct thread_state){writing->tenant, 0, author->time, 0, 0}) < 0)
             return -ENOMEM;
         *number = author->threads.count;
-        author->script->tenants.items[writing->tenant].threads++;
+        author->playbook->tenants.items[writing->tenant].threads++;
     }
     author->thread = *number - 1;
     struct thread_state *thread = &author->threads.items[author->thread];
     /* A latency runs a little past the reply, so only a deep overlap is one. */
-    author->script->overlapped +=
+    author->playbook->overlapped +=
         record_is_transfer(op) && thread->end - author->time > op->latency_ns / 2 + NS_PER_MS / 10;
     thread->end = MAX(thread->end, author->time + op->latency_ns);
     return 0;
@@ -337,13 +337,13 @@ static bool is_in_range(const struct op_record *op)
 
 static int write_record(struct writing *writing)
 {
-    struct script *script = writing->author.script;
+    struct playbook *playbook = writing->author.playbook;
     const struct op_record *op = writing->op;
-    int name = is_in_range(op) ? names_add(&script->names, op->path) : -ENAMETOOLONG;
+    int name = is_in_range(op) ? paths_add(&playbook->paths, op->path) : -ENAMETOOLONG;
     if (name < 0)
         return name;
     writing->name = (uint32_t)name;
-    if (!script->steps.count)
+    if (!playbook->steps.count)
         writing->first_time = op->start_ns;
     writing->author.time = op->start_ns - writing->first_time;
     int result = find_tenant(writing);
@@ -351,8 +351,8 @@ static int write_record(struct writing *writing)
         result = find_thread(writing);
     result = result ?: write_request(writing);
     if (result == 0) {
-        script->tenants.items[writing->tenant].bytes += record_bytes(op);
-        script->duration = MAX(script->duration, writing->author.time + op->latency_ns);
+        playbook->tenants.items[writing->tenant].bytes += record_bytes(op);
+        playbook->duration = MAX(playbook->duration, writing->author.time + op->latency_ns);
     }
     return result;
 }
@@ -360,29 +360,29 @@ static int write_record(struct writing *writing)
 static int visit(void *context, const struct record *record, struct error *error)
 {
     struct writing *writing = context;
-    struct script *script = writing->author.script;
+    struct playbook *playbook = writing->author.playbook;
     writing->op = &record->op;
     if (is_implied(writing->op) || (writing->op->op == OP_RELEASE && writing->op->result < 0)) {
-        script->implied++;
+        playbook->implied++;
         return 0;
     }
-    if (script->steps.count >= SCRIPT_STEP_LIMIT)
+    if (playbook->steps.count >= PLAYBOOK_STEP_LIMIT)
         return error_set(error, -E2BIG,
                          "the trace has more than the limit of 100 million requests; replay a "
                          "part, with --from and --to");
-    if (script->steps.count % PROGRESS_STEPS == 0)
+    if (playbook->steps.count % PROGRESS_STEPS == 0)
         progress_add(PROGRESS_STEPS, 0);
     int result = write_record(writing);
-    script->too_long += result == -ENAMETOOLONG;
+    playbook->too_long += result == -ENAMETOOLONG;
     return result == -ENOMEM ? result : stop_check(error);
 }
 
-int script_write(struct script *script, struct trace *trace, const struct trace_filter *filter,
-                 struct error *error)
+int playbook_write(struct playbook *playbook, struct trace *trace,
+                   const struct trace_filter *filter, struct error *error)
 {
-    *script = (struct script){0};
+    *playbook = (struct playbook){0};
     struct writing writing = {
-        .author = {script, .gate_numbers = MAP_OF(uint32_t)},
+        .author = {playbook, .gate_numbers = MAP_OF(uint32_t)},
         .trace = trace,
         .thread_numbers = MAP_OF(uint32_t),
         .handles = MAP_OF(struct handle),
@@ -390,7 +390,7 @@ int script_write(struct script *script, struct trace *trace, const struct trace_
     struct author *author = &writing.author;
     struct trace_filter requests = *filter;
     requests.kinds = TRACE_KIND(RECORD_OP);
-    int result = names_init(&script->names)
+    int result = paths_init(&playbook->paths)
                      ?: files_init(author)
                      ?: trace_walk(trace, &requests, TRACE_BY_ARRIVAL, visit, &writing, error)
                      ?: order_finish(author);
@@ -408,13 +408,13 @@ int script_write(struct script *script, struct trace *trace, const struct trace_
     return result;
 }
 
-void script_free(struct script *script)
+void playbook_free(struct playbook *playbook)
 {
-    names_free(&script->names);
-    free(script->files.items);
-    free(script->extents.items);
-    free(script->steps.items);
-    free(script->tickets.items);
-    free(script->lanes.items);
-    free(script->tenants.items);
+    paths_free(&playbook->paths);
+    free(playbook->files.items);
+    free(playbook->extents.items);
+    free(playbook->steps.items);
+    free(playbook->tickets.items);
+    free(playbook->lanes.items);
+    free(playbook->tenants.items);
 }

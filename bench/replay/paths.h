@@ -13,15 +13,15 @@ struct name {
     uint32_t parent;
 };
 
-struct names {
+struct paths {
     ARRAY_OF(struct name) all;
     struct map children;
     bool altered; /* some part of a path had to be replaced */
 };
 
-int names_init(struct names *names); /* free it even after a failure */
-void names_free(struct names *names);
+int paths_init(struct paths *paths); /* free it even after a failure */
+void paths_free(struct paths *paths);
 
 /* Both return a name's number, -ENAMETOOLONG or -ENOMEM. */
-int names_add(struct names *names, const char *path);
-int names_add_child(struct names *names, uint32_t parent, const char *leaf);
+int paths_add(struct paths *paths, const char *path);
+int paths_add_child(struct paths *paths, uint32_t parent, const char *leaf);
