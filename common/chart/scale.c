@@ -76,8 +76,15 @@ static void linear_ticks(struct scale *scale, enum chart_unit unit, int ticks, b
         scale->high = MAX(ceil(scale->high / step - 1e-9) * step, scale->low + step);
     }
     double first = ceil(scale->low / step - 1e-9);
-    for (int i = 0; i < TICK_LIMIT && (first + i) * step <= scale->high + step * 1e-9; i++)
+    for (int i = 0; i < TICK_LIMIT && (first + i) * step <= scale->high + step * 1e-9; i++) {
         add_tick(scale, unit, (first + i) * step);
+        /* One unit for the whole axis. */
+        struct tick *tick = &scale->ticks[scale->tick_count - 1];
+        if (unit == CHART_SECONDS && scale->high >= 600)
+            snprintf(tick->label.text, sizeof(tick->label.text),
+                     scale->high < 7200 ? "%g min" : "%g h",
+                     tick->value / (scale->high < 7200 ? 60 : 3600));
+    }
 }
 
 static void log_ticks(struct scale *scale, enum chart_unit unit, int ticks, bool widen)

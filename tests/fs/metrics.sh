@@ -28,9 +28,9 @@ test_counters_are_exact_and_well_formed() {
     assert_eq "$(grep -v '^#' text | sed 's/ [^ ]*$//' | sort | uniq -d)" "" "repeated series"
     # The dashboard and the manual know the same names.
     local name
-    for name in $(grep -oh 'instfs_[a-z_]*' "$SOURCE_ROOT"/{contrib/grafana.json,docs/metrics.md} | sort -u); do
+    while read -r name; do
         grep -qE "^(# TYPE )?${name}[{ ]" text || fail "there is no metric $name"
-    done
+    done < <(grep -oh 'instfs_[a-z_]*' "$SOURCE_ROOT"/{contrib/grafana.json,docs/metrics.md} | sort -u)
     while read -r _ _ name _; do
         grep -qF "\`$name\`" "$SOURCE_ROOT/docs/metrics.md" || fail "$name is not documented"
     done < <(grep '^# TYPE' text)

@@ -7,6 +7,7 @@ int command_whatif(int argc, char **argv);
 int command_mrc(int argc, char **argv);
 int command_import(int argc, char **argv);
 int command_export(int argc, char **argv);
+int command_report(int argc, char **argv);
 int command_summary(int argc, char **argv);
 int command_dump(int argc, char **argv);
 int command_sql(int argc, char **argv);

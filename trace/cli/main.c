@@ -14,6 +14,7 @@ static const struct cli_command commands[] = {
     {"whatif", "what other settings, or another workload, would give each tenant", command_whatif},
     {"check", "which resource parted from its model, and when", command_check},
     {"learn", "learn what requests demand of cpu and backing, and show the rules", command_learn},
+    {"report", "make an HTML page with charts, to send to someone", command_report},
     {0},
 };
 
