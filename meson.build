@@ -40,6 +40,7 @@ subdir('trace')
 subdir('fs')
 subdir('bench')
 subdir('tui')
+subdir('contrib/install')
 
 cmocka = dependency('cmocka', required: get_option('tests'), include_type: 'system')
 if cmocka.found()

@@ -1,0 +1,11 @@
+instctl(1)
+
+# NAME
+
+instctl - query and steer an instfs mount
+
+@HELP@
+
+# EXIT STATUS
+
+0 on success, 1 on failure, 2 on bad usage. *run* passes on the status of its command.
