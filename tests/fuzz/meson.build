@@ -4,6 +4,7 @@ fuzz_targets = [
   ['workload', bench],
   ['scenario', bench],
   ['settings', common],
+  ['model', analysis],
 ]
 
 foreach row : fuzz_targets

@@ -12,6 +12,7 @@
 /* From this part of a tenant's time on, the measured resources matter to its prediction. */
 #define HOST_MATTERS 0.15
 #define NOVELTY_ERROR 3.0
+#define DEPTH_ERROR 2.0
 
 void forecast_free(struct forecast *forecast)
 {
@@ -54,6 +55,14 @@ static json_t *doubts_about(const struct study *study, struct figures *figures)
                   (unsigned)figures->observations);
     if (figures->tenant == SCRIPT_NO_TENANT)
         return doubts;
+    unsigned depth = script_tenant(&study->script, figures->tenant)->guessed_depth;
+    if (depth && figures->host_share < 0.5) {
+        study_say(doubts,
+                  "%s: its queue was at least %u deep, but a mount that holds no replies hides the "
+                  "rest; if it is deeper, say so with --concurrency",
+                  name, depth);
+        figures->latency.high *= DEPTH_ERROR;
+    }
     const struct evidence *evidence = &study->evidence[figures->tenant];
     if (*evidence->novelty && figures->host_share > HOST_MATTERS) {
         study_say(doubts, "%s: %s, and %s of its time depends on this machine", name,

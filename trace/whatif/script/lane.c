@@ -36,7 +36,25 @@ void lane_send(struct lane *lane, const struct step *step, int64_t latency_ns)
                                      step_wake_ns(latency_ns - step->own_ns)};
 }
 
-static void judge(struct lane *lane)
+/* Where no reply is held, most of a queue waits in the kernel, out of sight. The deepest that was
+ * seen is then the best guess. */
+static unsigned guess_depth(struct lane *lane, struct script *script, const struct step *steps,
+                            const struct timing *timings, size_t count)
+{
+    size_t overlapping = 0, held = 0;
+    for (size_t i = 0; i < count; i++) {
+        overlapping += steps[i].beside && step_is_transfer(&steps[i]);
+        held += timings[i].latency_ns > steps[i].own_ns;
+        lane->deepest = MAX(lane->deepest, steps[i].beside + 1U);
+    }
+    struct script_tenant *tenant = script_tenant(script, steps[0].tenant);
+    if (held > count / 2 || overlapping < MAX(count / 8, 4) || tenant->concurrency)
+        return pacing_depth(steps, count);
+    tenant->guessed_depth = MAX(tenant->guessed_depth, lane->deepest);
+    return lane->deepest;
+}
+
+static void judge(struct lane *lane, struct script *script)
 {
     size_t count = BUFFER_COUNT(lane->steps, struct step) - lane->judged;
     if (!count)
@@ -49,7 +67,7 @@ static void judge(struct lane *lane)
         lane->loop = pacing_judge(steps, timings, count);
     unsigned depth = lane->loop == LOOP_OPEN ? STEP_DEPTH_LIMIT
                      : lane->habit.depth     ? lane->habit.depth
-                                             : pacing_depth(steps, count);
+                                             : guess_depth(lane, script, steps, timings, count);
     pacing_remove_wakes(steps, timings, count);
     for (size_t i = 0; i < count; i++) {
         /* A thread opens its files before its queue fills, and closes them after it has emptied. */
@@ -65,7 +83,7 @@ int lane_flush(struct lane *lane, struct script *script, struct error *error)
 {
     if (lane->steps.failed || lane->timings.failed || lane->flying.failed)
         return error_set(error, -ENOMEM, "cannot predict: out of memory");
-    judge(lane);
+    judge(lane, script);
     size_t count = TAKE_LEAVING(lane->judged, 0);
     lane->steps.size = lane->timings.size = 0;
     return tape_append(&script->tape,
@@ -79,8 +97,9 @@ int lane_append(struct lane *lane, struct script *script, const struct step *ste
     bool changes = habit.known != lane->habit.known || habit.loop != lane->habit.loop ||
                    habit.depth != lane->habit.depth;
     if (step->first || changes) {
-        judge(lane);
+        judge(lane, script);
         lane->loop = LOOP_CLOSED;
+        lane->deepest = 0;
     }
     lane->habit = habit;
     struct step *kept = buffer_extend(&lane->steps, sizeof(*kept));

@@ -22,7 +22,8 @@ struct lane {
     struct buffer timings; /* one for each */
     size_t judged;
     struct habit habit;
-    enum loop loop; /* of the thread's previous stretch */
+    enum loop loop;   /* of the thread's previous stretch */
+    unsigned deepest; /* the most that the thread has had in flight */
 };
 
 struct lane_reply {

@@ -24,8 +24,9 @@ struct script_tenant {
     unsigned concurrency; /* 0 for as recorded */
 
     uint64_t steps;
-    struct extent span; /* as recorded, on the script's clock */
-    uint32_t follows;   /* the tenant that had just ended when it began */
+    unsigned guessed_depth; /* of a queue that the trace shows only in part; or 0 */
+    struct extent span;     /* as recorded, on the script's clock */
+    uint32_t follows;       /* the tenant that had just ended when it began */
 };
 
 struct script {
