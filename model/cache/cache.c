@@ -101,6 +101,8 @@ static void evict(struct cache *cache, struct partition *partition)
 {
     uint32_t at = choose_victim(cache, partition);
     const struct slot *slot = &cache->index.slots[at];
+    /* The next victims are likely to follow this one in its queue. */
+    __builtin_prefetch(&cache->index.slots[cache->index.slots[slot->newer].newer].newer);
     if (cache->observer.evicted)
         cache->observer.evicted(cache->observer.context, slot->owner,
                                 cache->index.files[slot->file].id, slot->block);
@@ -217,7 +219,7 @@ void cache_drop(struct cache *cache, uint64_t file, uint64_t first, uint64_t las
     index_visit(&cache->index, file, first, last, forget, cache);
 }
 
-int cache_owner(struct cache *cache, uint64_t file, uint64_t block)
+int cache_owner(const struct cache *cache, uint64_t file, uint64_t block)
 {
     uint32_t at = index_find(&cache->index, file, block);
     const struct slot *slots = cache->index.slots;

@@ -44,8 +44,9 @@ struct cache_answer cache_prefetch(struct cache *cache, uint32_t tenant, uint64_
                                    uint64_t block);
 void cache_drop(struct cache *cache, uint64_t file, uint64_t first, uint64_t last);
 
-int cache_owner(struct cache *cache, uint64_t file, uint64_t block); /* a tenant, or -ENOENT */
-bool cache_has_file(const struct cache *cache, uint64_t file);       /* or remembers any of it */
+int cache_owner(const struct cache *cache, uint64_t file,
+                uint64_t block);                               /* a tenant, or -ENOENT */
+bool cache_has_file(const struct cache *cache, uint64_t file); /* or remembers any of it */
 uint32_t cache_held(const struct cache *cache, uint32_t tenant);
 uint32_t cache_room(const struct cache *cache, uint32_t tenant); /* the size of where it lives */
 

@@ -6,15 +6,16 @@
 
 struct slot {
     uint64_t block;
-    uint32_t file;  /* its row in `files`; 0 in a free slot */
-    uint32_t chain; /* the next in its bucket, or the next free one */
+    uint32_t file; /* its row in `files`; 0 in a free slot */
+    uint32_t cell; /* that holds its number; in a free slot, the next free one */
     uint32_t file_previous, file_next;
     uint32_t older, newer; /* in its queue */
     uint32_t ticket;       /* the cache's user's */
     uint32_t stamp;        /* its partition's count of arrivals when it came */
     uint16_t owner;
     uint8_t queue;
-    uint8_t uses; /* the policy's */
+    uint8_t uses;   /* the policy's */
+    bool displaced; /* its cell is not in the group where a search begins */
 };
 
 struct indexed_file {
@@ -27,19 +28,18 @@ struct indexed_file {
 /* Zeroed is empty. Adding may move `slots`. */
 struct block_index {
     struct slot *slots;
-    uint32_t *buckets;
-    uint32_t slot_count, slot_room, free_slot, bucket_mask;
+    uint64_t *tags;  /* for each group of cells */
+    uint32_t *cells; /* slots' numbers */
+    uint32_t slot_count, slot_room, free_slot, groups;
     struct indexed_file *files;
     uint32_t file_count, file_room, free_file;
     uint32_t last_file; /* a request's blocks are all of one file */
     struct table rows;  /* by file id */
 };
 
-uint32_t index_find(struct block_index *index, uint64_t file, uint64_t block);
+uint32_t index_find(const struct block_index *index, uint64_t file, uint64_t block);
 uint32_t index_add(struct block_index *index, uint64_t file, uint64_t block); /* 0: no memory */
 void index_remove(struct block_index *index, uint32_t slot);
-/* Starts loading the memory that removing a slot will touch. */
-void index_expect_removal(const struct block_index *index, uint32_t slot);
 /* Visits the slots of blocks `first` to `last`, at a cost of the lesser of that range and the
  * file's slots. The visitor may remove the slot that it is given. */
 void index_visit(struct block_index *index, uint64_t file, uint64_t first, uint64_t last,
