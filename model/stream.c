@@ -56,9 +56,10 @@ static struct stream *follow(struct stream *stream, const struct stream_read *re
     return proven(stream) ? stream : NULL;
 }
 
+/* A deeper prefetch would waste no more on one that stopped close to the end of its file. */
 static void note_if_abandoned(struct streams *streams, struct stream *stream)
 {
-    if (stream->ahead > stream->next && stream->next < stream->file_size) {
+    if (stream->ahead > stream->next && stream->ahead < stream->file_size) {
         streams->abandoned[stream->tenant]++;
         stream->window = stream->ahead = 0;
     }

@@ -31,10 +31,11 @@ static json_t *prefetch_reason(const struct plan *plan, const struct plan_choice
     if (!choice->streams)
         return json_string("no stream detected");
     if (choice->short_runs)
-        return json_string("its runs are short, so more would be read in vain");
+        return json_sprintf("its runs end after about %s, so more would be read in vain",
+                            SIZE(choice->short_runs));
     if (choice->allotment.prefetch < plan->transfer)
-        return json_sprintf("%u streams, and no room for transfers of %s; turns make up for it",
-                            choice->streams, SIZE(plan->transfer));
+        return json_sprintf("no room for transfers of %s; turns make up for it",
+                            SIZE(plan->transfer));
     return json_sprintf("a stream needs transfers of %s to be %g%% efficient", SIZE(plan->transfer),
                         100 * plan->promise);
 }
@@ -63,8 +64,8 @@ const char *plan_explain_verdict(const struct plan *plan, size_t tenant, char *b
     const struct plan_choice *choice = &plan->choices[tenant];
     buffer[0] = '\0';
     if (choice->verdict == PLAN_SHORT_OF_CACHE)
-        snprintf(buffer, size, "it needs %s of cache and has %s; %s more cache would keep it",
-                 SIZE(choice->need), SIZE(choice->allotment.cache), SIZE(plan->more_cache));
+        snprintf(buffer, size, "the needs do not fit; %s more cache would keep it",
+                 SIZE(plan->more_cache));
     else if (choice->verdict == PLAN_SMALL_PARTITION)
         snprintf(buffer, size, "its partition was set to %s by hand; %s would keep it",
                  SIZE(choice->allotment.cache), SIZE(choice->need));

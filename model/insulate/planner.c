@@ -306,7 +306,8 @@ static void deepen_prefetch(struct planner *planner)
         struct plan_choice *choice = &planner->plan->choices[i];
         uint64_t depth = deep_prefetch(planner, i);
         uint64_t room = choice->allotment.cache - MIN(choice->reuse, choice->allotment.cache);
-        choice->short_runs = choice->streams && depth < planner->plan->transfer;
+        if (choice->streams && depth < planner->plan->transfer)
+            choice->short_runs = MIN(planner->demands[i].run_bytes, (double)INT64_MAX);
         while (buffers(choice, depth) > room + BLOCK_BYTES && depth > choice->allotment.prefetch)
             depth /= 2;
         choice->allotment.prefetch = MAX(whole_blocks((double)depth), choice->allotment.prefetch);

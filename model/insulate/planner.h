@@ -34,7 +34,8 @@ struct plan_choice {
     uint64_t reuse;    /* the part of that which is for data that it reads again */
     double miss_ratio; /* predicted, with its allotment */
     uint32_t streams;
-    bool active, writes, short_runs;
+    double short_runs; /* their mean bytes, if that is what bounds its prefetch; else 0 */
+    bool active, writes;
     bool own_cache, own_prefetch, own_quantum; /* set by hand */
 };
 
