@@ -97,6 +97,7 @@ static int ask(struct system *system, const struct subject *subject, json_t *row
                               with_think(subject, prediction.bytes_per_s * factor)});
     if (subject->bytes > 0)
         output_set_number(row, "seconds", subject->bytes / rate);
+    output_set_number(row, "trial_s", system->profile->trial_s);
     output_set_count(row, "region", prediction.region);
     json_object_set_new(row, "extrapolated", json_boolean(prediction.extrapolated));
     if (prediction.extrapolated)

@@ -3,20 +3,23 @@
 #include <math.h>
 
 #include "bench/scale/smooth.h"
+#include "bench/scale/survey.h"
 #include "common/units.h"
 
-/* Fewer scattered samples than this in a region correct nothing. */
+/* Fewer scattered samples than this in a region say too little of how the parameters
+ * act together. */
 #define FEWEST_SAMPLES 4
 #define VALUE_LIMIT 1000
-/* Throughput changes fastest as a fraction nears 1, and just past the end of a cache. */
+/* Throughput changes fastest at the ends of the fractions, and with the first few misses. */
 #define FRACTION_MARGIN 0.08
-#define BORDER_MARGIN 0.15
+#define MISS_MARGIN 0.02
+#define MISS_WEIGHT 0.85
 
-_Static_assert(AXES == SMOOTH_DIMENSIONS, "the correction has a dimension for each axis");
+_Static_assert(AXES == SMOOTH_DIMENSIONS, "the surface has a dimension for each axis");
 
 struct predictor {
     const struct profile *profile;
-    struct smooth *corrections[REGION_LIMIT];
+    struct smooth *surfaces[REGION_LIMIT];
 };
 
 static double log_part(double value, double from, double to)
@@ -27,15 +30,19 @@ static double log_part(double value, double from, double to)
 /* Coordinates from 0 to 1, in which throughput varies about evenly. */
 static void locate(const struct region *region, const struct point *point, double *place)
 {
-    const double *at = point->at;
-    double margin = fmax(BORDER_MARGIN * region->from, LEAST_UNIQUE_BYTES);
-    double past = fmax(at[AXIS_UNIQUE] - region->from, 0);
-    place[AXIS_UNIQUE] = log_part(past + margin, margin, region->to - region->from + margin);
+    const double *at = point->at, margin = FRACTION_MARGIN;
+    double unique = fmax(at[AXIS_UNIQUE], region->from), least = LEAST_UNIQUE_BYTES;
+    place[AXIS_UNIQUE] = log_part(unique + least, region->from + least, region->to + least);
+    if (region->from > 0) {
+        double misses = survey_miss_ratio(region->from / unique);
+        place[AXIS_UNIQUE] = (1 - MISS_WEIGHT) * place[AXIS_UNIQUE] +
+                             MISS_WEIGHT * log_part(misses + MISS_MARGIN, MISS_MARGIN, 1);
+    }
     place[AXIS_SIZE] = log_part(at[AXIS_SIZE], LEAST_SIZE, MOST_SIZE);
+    place[AXIS_READ] = log_part((at[AXIS_READ] + margin) / (1 + margin - at[AXIS_READ]),
+                                margin / (1 + margin), (1 + margin) / margin);
+    place[AXIS_SEQ] = log_part(1 + margin - at[AXIS_SEQ], 1 + margin, margin);
     place[AXIS_PROCESSES] = log_part(at[AXIS_PROCESSES], 1, MOST_PROCESSES);
-    for (int axis = AXIS_READ; axis <= AXIS_SEQ; axis++)
-        place[axis] =
-            log_part(1 + FRACTION_MARGIN - at[axis], 1 + FRACTION_MARGIN, FRACTION_MARGIN);
 }
 
 /* Logarithms of throughput, here and below. */
@@ -52,7 +59,7 @@ static double product_of(const struct family *family, const struct point *point)
 }
 
 /* Where a region has several families, the nearest weighs most. */
-static double first_guess(const struct region *region, const struct point *point)
+static double by_curves(const struct region *region, const struct point *point)
 {
     double place[AXES], focal[AXES], sum = 0, weights = 0;
     locate(region, point, place);
@@ -67,22 +74,22 @@ static double first_guess(const struct region *region, const struct point *point
     return sum / weights;
 }
 
-struct misses {
-    struct smooth_value values[VALUE_LIMIT];
+struct values {
+    struct smooth_value items[VALUE_LIMIT];
     size_t count;
 };
 
-static void add_miss(struct misses *misses, const struct region *region,
-                     const struct sample *sample)
+static void add_value(struct values *values, const struct region *region,
+                      const struct sample *sample)
 {
-    if (misses->count == VALUE_LIMIT)
+    if (values->count == VALUE_LIMIT)
         return;
-    struct smooth_value *miss = &misses->values[misses->count++];
-    locate(region, &sample->point, miss->at);
-    miss->value = log(sample->bytes_per_s) - first_guess(region, &sample->point);
+    struct smooth_value *value = &values->items[values->count++];
+    locate(region, &sample->point, value->at);
+    value->value = log(sample->bytes_per_s);
 }
 
-static void add_family(struct misses *misses, const struct region *region,
+static void add_family(struct values *values, const struct region *region,
                        const struct family *family)
 {
     for (int axis = 0; axis < AXES; axis++) {
@@ -92,7 +99,7 @@ static void add_family(struct misses *misses, const struct region *region,
             sample.point.at[axis] = on->value;
             /* The curves share one measurement of the focal point. */
             if (axis == AXIS_SIZE || on->value != family->focal.at[axis])
-                add_miss(misses, region, &sample);
+                add_value(values, region, &sample);
         }
     }
 }
@@ -101,18 +108,18 @@ static int fit_region(struct predictor *predictor, size_t index)
 {
     const struct profile *profile = predictor->profile;
     const struct region *region = &profile->regions[index];
-    AUTO_FREE struct misses *misses = calloc(1, sizeof *misses);
-    if (!misses)
+    AUTO_FREE struct values *values = calloc(1, sizeof *values);
+    if (!values)
         return -ENOMEM;
     for (size_t i = 0; i < profile->sample_count && region->family_count; i++)
         if (profile_region(profile, profile->samples[i].point.at[AXIS_UNIQUE]) == index)
-            add_miss(misses, region, &profile->samples[i]);
-    if (misses->count < FEWEST_SAMPLES)
+            add_value(values, region, &profile->samples[i]);
+    if (values->count < FEWEST_SAMPLES)
         return 0;
     for (size_t i = 0; i < region->family_count; i++)
-        add_family(misses, region, &region->families[i]);
-    predictor->corrections[index] = smooth_fit(misses->values, misses->count);
-    return predictor->corrections[index] ? 0 : -ENOMEM;
+        add_family(values, region, &region->families[i]);
+    predictor->surfaces[index] = smooth_fit(values->items, values->count);
+    return predictor->surfaces[index] ? 0 : -ENOMEM;
 }
 
 struct predictor *predictor_new(const struct profile *profile)
@@ -130,7 +137,7 @@ struct predictor *predictor_new(const struct profile *profile)
 void predictor_free(struct predictor *predictor)
 {
     for (size_t i = 0; predictor && i < REGION_LIMIT; i++)
-        smooth_free(predictor->corrections[i]);
+        smooth_free(predictor->surfaces[i]);
     free(predictor);
 }
 
@@ -151,12 +158,13 @@ int predictor_ask(const struct predictor *predictor, const struct point *point,
     inside.at[AXIS_SIZE] = fmin(fmax(at[AXIS_SIZE], LEAST_SIZE), MOST_SIZE);
     inside.at[AXIS_PROCESSES] = fmin(fmax(at[AXIS_PROCESSES], 1), MOST_PROCESSES);
     /* A request under a block takes about as long as one of a block. */
-    double guess = first_guess(region, &inside) + fmin(log(at[AXIS_SIZE] / LEAST_SIZE), 0);
-    double place[AXES], correction = 0, spread = NAN;
+    double scale = fmin(at[AXIS_SIZE] / LEAST_SIZE, 1), place[AXES];
+    double product = scale * exp(by_curves(region, &inside));
+    *prediction = (struct prediction){product, product, NAN, index, false};
     locate(region, &inside, place);
-    if (predictor->corrections[index])
-        correction = smooth_at(predictor->corrections[index], place, &spread);
-    *prediction = (struct prediction){exp(guess + correction), exp(guess), spread, index, false};
+    if (predictor->surfaces[index])
+        prediction->bytes_per_s =
+            scale * exp(smooth_at(predictor->surfaces[index], place, &prediction->spread));
     for (int axis = 0; axis < AXES; axis++)
         prediction->extrapolated |= inside.at[axis] != at[axis];
     return 0;

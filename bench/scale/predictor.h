@@ -1,7 +1,7 @@
-/* Throughput at any point, from a profile. The first guess is Chen's: each curve scales the focal
- * point's throughput, as if the parameters were independent. They are not quite (a large request
- * makes a seek matter less), so a smooth correction is fitted to what that guess misses at every
- * measured point. */
+/* Throughput at any point, from a profile. In Chen's method each curve scales the focal point's
+ * throughput, as if the parameters were independent. They are not (a large request makes a seek
+ * matter less), so where a region has scattered samples, one smooth surface through all its
+ * measurements is used instead. */
 #pragma once
 
 #include "bench/scale/profile.h"
@@ -10,8 +10,8 @@ struct predictor;
 
 struct prediction {
     double bytes_per_s;
-    double uncorrected; /* the product of the curves alone */
-    double spread;      /* the standard error of the logarithm; NAN without scattered samples */
+    double by_curves; /* the product of the curves alone */
+    double spread;    /* the standard error of the logarithm; NAN without scattered samples */
     size_t region;
     bool extrapolated; /* the point is outside what was measured */
 };

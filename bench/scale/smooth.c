@@ -17,9 +17,12 @@ static const double least[SCALES] = {0.1, 0.1, 0.1, 0.1, 0.1, 0.01, 0.02};
 static const double most[SCALES] = {30, 30, 30, 30, 30, 4, 2};
 static const double steps[] = {2, 2, 1.4};
 
+#define PLANE_VARIANCE 4
+
 struct smooth {
     struct smooth_value *values;
     size_t count;
+    double mean; /* which was taken off the values */
     double scales[SCALES];
     gsl_matrix *factor; /* Cholesky's, of the values' covariance */
     gsl_vector *weights;
@@ -27,13 +30,14 @@ struct smooth {
 
 static double covariance(const struct smooth *smooth, const double *a, const double *b)
 {
-    double squares = 0;
+    double squares = 0, plane = 1;
     for (size_t i = 0; i < SMOOTH_DIMENSIONS; i++) {
         double gap = (a[i] - b[i]) / smooth->scales[i];
         squares += gap * gap;
+        plane += (a[i] - 0.5) * (b[i] - 0.5);
     }
     double distance = sqrt(3 * squares), signal = smooth->scales[SIGNAL];
-    return signal * signal * (1 + distance) * exp(-distance);
+    return PLANE_VARIANCE * plane + signal * signal * (1 + distance) * exp(-distance);
 }
 
 /* Returns the log likelihood, but for a constant. */
@@ -92,8 +96,14 @@ struct smooth *smooth_fit(const struct smooth_value *values, size_t count)
     if (!smooth)
         return NULL;
     memcpy(copy, values, count * sizeof *copy);
+    double mean = 0;
+    for (size_t i = 0; i < count; i++)
+        mean += values[i].value / (double)count;
+    for (size_t i = 0; i < count; i++)
+        copy[i].value -= mean;
     *smooth = (struct smooth){TAKE(copy),
                               count,
+                              mean,
                               {1, 1, 1, 1, 1, 0.4, 0.08},
                               gsl_matrix_calloc(count, count),
                               gsl_vector_alloc(count)};
@@ -122,5 +132,5 @@ double smooth_at(const struct smooth *smooth, const double *at, double *deviatio
     double unexplained = covariance(smooth, at, at) - pow(gsl_blas_dnrm2(shared), 2);
     *deviation = sqrt(fmax(unexplained, 0) + pow(smooth->scales[NOISE], 2));
     gsl_vector_free(shared);
-    return value;
+    return smooth->mean + value;
 }

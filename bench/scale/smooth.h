@@ -1,5 +1,5 @@
-/* A smooth function through noisy values: Gaussian process regression, with a Matern kernel whose
- * scales are those under which the values are likeliest. */
+/* A smooth function through noisy values: Gaussian process regression, with a plane and a Matern
+ * kernel whose scales are those under which the values are likeliest. */
 #pragma once
 
 #include "common/base.h"
@@ -13,8 +13,7 @@ struct smooth_value {
 
 struct smooth;
 
-/* Copies the values, of which there must be some. Far from all of them the function is 0. NULL
- * without memory. */
+/* Copies the values, of which there must be some. NULL without memory. */
 struct smooth *smooth_fit(const struct smooth_value *values, size_t count);
 void smooth_free(struct smooth *smooth); /* takes NULL */
 

@@ -7,7 +7,7 @@
 #define SWEEP_SHARE 0.5
 #define SWEEP_TRIALS 100
 #define SHORTEST_TRIAL 0.04
-#define LONGEST_TRIAL 3.0
+#define LONGEST_TRIAL 60.0
 #define FAMILY_TRIALS 28
 /* Where there is time, this many scattered samples are worth more than longer trials. */
 #define SAMPLES_WANTED 120

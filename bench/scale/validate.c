@@ -62,7 +62,7 @@ static double error_quantile(const struct check *checks, size_t count, enum agai
     AUTO_FREE double *errors = calloc(count, sizeof *errors);
     size_t used = 0;
     for (const struct check *check = checks; errors && check < checks + count; check++) {
-        const double values[] = {check->prediction.bytes_per_s, check->prediction.uncorrected,
+        const double values[] = {check->prediction.bytes_per_s, check->prediction.by_curves,
                                  check->again};
         if (values[against] > 0)
             errors[used++] = relative_error(values[against], check);
@@ -85,7 +85,7 @@ static json_t *describe(const struct check *checks, size_t count)
                       error_quantile(checks, count, AGAINST_PREDICTION, 0.5));
     output_set_number(validation, "p90_error",
                       error_quantile(checks, count, AGAINST_PREDICTION, 0.9));
-    output_set_number(validation, "median_error_uncorrected",
+    output_set_number(validation, "median_error_by_curves",
                       error_quantile(checks, count, AGAINST_PRODUCT, 0.5));
     output_set_number(validation, "repeatability",
                       error_quantile(checks, count, AGAINST_REPEAT, 0.5));
