@@ -149,11 +149,15 @@ static int run_hands(struct load *load, const struct pace *pace, struct measurem
 /* A trace shows requests, and not whether they waited for each other. Predictions need to know. */
 static void mark_loop(const struct load *load, const struct pace *pace)
 {
-    char text[64] = "loop=open";
+    char text[64];
     struct error ignored;
-    if (pace->rate <= 0)
+    bool queues = pace->depth > 1 && !load->engine->thread_each;
+    bool thinks = load->spec.think.count && !pace->hurried;
+    if (pace->rate <= 0 && queues)
         snprintf(text, sizeof text, "loop=closed depth=%u", (unsigned)pace->depth);
-    if (load->site->control && (pace->rate > 0 || (pace->depth > 1 && !load->engine->thread_each)))
+    else
+        snprintf(text, sizeof text, "loop=%s", pace->rate > 0 ? "open" : "closed");
+    if (load->site->control && (pace->rate > 0 || queues || thinks))
         control_mark(load->site->control, text, &ignored);
 }
 
