@@ -10,7 +10,7 @@ const char *spool_directory(void)
     return directory && *directory ? directory : "/tmp";
 }
 
-static int refuse(struct error *error)
+int spool_refuse(struct error *error)
 {
     int number = errno ?: EIO;
     return error_set(error, -number,
@@ -18,12 +18,18 @@ static int refuse(struct error *error)
                      spool_directory(), strerror(number));
 }
 
-static FILE *open_nameless(void)
+int spool_open_nameless(void)
 {
     char path[PATH_MAX];
     snprintf(path, sizeof(path), "%s/insttrace-XXXXXX", spool_directory());
     AUTO_CLOSE int fd = mkstemp(path);
-    FILE *file = fd >= 0 && unlink(path) == 0 ? fdopen(fd, "w+") : NULL;
+    return fd >= 0 && unlink(path) == 0 ? TAKE_FD(fd) : -1;
+}
+
+static FILE *open_nameless(void)
+{
+    AUTO_CLOSE int fd = spool_open_nameless();
+    FILE *file = fd >= 0 ? fdopen(fd, "w+") : NULL;
     if (file)
         TAKE_FD(fd);
     return file;
@@ -33,7 +39,7 @@ int spool_put(struct spool *spool, const void *item, size_t size, struct error *
 {
     if ((!spool->file && !(spool->file = open_nameless())) ||
         fwrite_unlocked(item, size, 1, spool->file) != 1)
-        return refuse(error);
+        return spool_refuse(error);
     spool->size += size;
     return 0;
 }
@@ -43,11 +49,11 @@ int spool_map(struct spool *spool, struct error *error)
     if (!spool->size)
         return 0;
     if (fflush(spool->file) != 0)
-        return refuse(error);
+        return spool_refuse(error);
     void *data =
         mmap(NULL, spool->size, PROT_READ | PROT_WRITE, MAP_SHARED, fileno(spool->file), 0);
     if (data == MAP_FAILED)
-        return refuse(error);
+        return spool_refuse(error);
     spool->data = data;
     return 0;
 }

@@ -18,4 +18,6 @@ int spool_map(struct spool *spool, struct error *error);
 void spool_free(struct spool *spool);
 #define AUTO_SPOOL CLEANUP(spool_free)
 
-const char *spool_directory(void); /* TMPDIR, or /tmp */
+const char *spool_directory(void);     /* TMPDIR, or /tmp */
+int spool_open_nameless(void);         /* a file there; -1 with errno on failure */
+int spool_refuse(struct error *error); /* says why, from errno, such a file could not be used */

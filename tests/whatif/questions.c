@@ -81,6 +81,22 @@ static void a_population_queues_as_the_laws_say(UNUSED_STATE)
     assert_string_equal(member_text(answer, "method"), "laws");
 }
 
+static void a_population_has_the_classes_of_characterize(UNUSED_STATE)
+{
+    recording_begin("");
+    for (uint32_t tenant = 0; tenant < 3; tenant++)
+        recording_load((struct load){tenant, .count = 300, .size = tenant < 2 ? 4 * KIB : MIB,
+                                     .op = tenant < 2 ? OP_READ : OP_WRITE,
+                                     .think_ns = (tenant < 2 ? 10 : 40) * NS_PER_S});
+    const json_t *answer = ask_with(recording_end(), BARE_DISK,
+                                    (struct question){.population = ONE("1=10, class 2=100")});
+    double write_s = 8e-3 + MIB / 60e6;
+    assert_within(figure(answer, "class 1", "ops_per_s"), 10 / (10 + READ_S), 0.01);
+    assert_within(figure(answer, "class 2", "ops_per_s"), 100 / (40 + write_s), 0.01);
+    assert_within(output_number(answer, "population/unqueued/latency_s"),
+                  (10 * READ_S + 100 * write_s) / 110, 0.01);
+}
+
 static void totals_alone_are_answered_by_the_laws(UNUSED_STATE)
 {
     recording_begin("trace.filter=none\n");
@@ -194,6 +210,7 @@ int main(void)
         cmocka_unit_test(concurrency_beyond_what_was_seen_is_unsure),
         cmocka_unit_test(drops_make_it_unsure),
         cmocka_unit_test(a_population_queues_as_the_laws_say),
+        cmocka_unit_test(a_population_has_the_classes_of_characterize),
         cmocka_unit_test(totals_alone_are_answered_by_the_laws),
         cmocka_unit_test(totals_show_a_stream_by_its_demand),
         cmocka_unit_test(a_sweep_has_a_point_for_each_value),

@@ -4,6 +4,7 @@
 
 #include "common/table.h"
 #include "common/text.h"
+#include "trace/portrait/classes.h"
 #include "trace/whatif/forecast/forecast.h"
 
 #define GROUP_LIMIT 256
@@ -67,9 +68,20 @@ static int parse_groups(const struct study *study, struct group *groups, struct 
     return count;
 }
 
-static int find_classes(struct study *study UNUSED, struct error *error)
+static int find_classes(struct study *study, struct error *error)
 {
-    return error_set(error, -EINVAL, "--population takes names of tenants");
+    const struct question *question = study->question;
+    uint32_t class_of[TENANT_LIMIT], count = script_tenant_count(&study->script);
+    int status = classes_assign(question->trace, &question->filter, class_of, error);
+    if (status < 0)
+        return status;
+    if (!(study->classes = calloc(count, sizeof(*study->classes))))
+        return error_set(error, -ENOMEM, "cannot predict: out of memory");
+    for (uint32_t i = 0; i < count; i++) {
+        const struct script_tenant *tenant = script_tenant(&study->script, i);
+        study->classes[i] = tenant->trace == question->trace ? class_of[tenant->traced] : 0;
+    }
+    return 0;
 }
 
 int forecast_prepare_population(struct study *study, struct error *error)

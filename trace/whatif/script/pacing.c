@@ -1,8 +1,8 @@
 #include "trace/whatif/script/pacing.h"
 
+#include <gsl/gsl_sort_double.h>
+#include <gsl/gsl_statistics_double.h>
 #include <math.h>
-
-#include "common/stats.h"
 
 /* Shorter pauses than these are the way through the kernel, whose jitter can look like anything. */
 #define LEAST_CLOCKED_PAUSE_NS 40e3
@@ -20,10 +20,25 @@ struct quartiles {
     double median, range;
 };
 
+/* Reorders the values. */
+static double median_of(double *values, size_t count)
+{
+    return gsl_stats_select(values, 1, count, count / 2);
+}
+
 static struct quartiles quartiles_of(double *values, size_t count)
 {
-    double median = stats_quantile(values, count, 0.5);
-    return (struct quartiles){median, values[count * 3 / 4] - values[count / 4]};
+    double median = median_of(values, count);
+    double upper = median_of(values + count / 2, count - count / 2);
+    return (struct quartiles){median, upper - median_of(values, count / 2)};
+}
+
+static size_t count_below(const double *values, size_t count, double limit)
+{
+    size_t below = 0;
+    for (size_t i = 0; i < count; i++)
+        below += values[i] < limit;
+    return below;
 }
 
 static struct quartiles differences(const double *times, size_t count, size_t lag)
@@ -40,11 +55,13 @@ static struct quartiles differences(const double *times, size_t count, size_t la
 static bool follows_a_clock(struct stretch *stretch)
 {
     size_t count = stretch->count, lag = MIN(count / 3, 24);
-    struct quartiles pause = quartiles_of(stretch->pauses + 1, count - 1);
-    struct quartiles period = differences(stretch->starts, count, 1);
-    if (pause.median < MAX(LEAST_CLOCKED_PAUSE_NS, 0.05 * period.median) ||
-        period.range > 0.5 * period.median)
+    double least = MAX(LEAST_CLOCKED_PAUSE_NS, 0.05 * stretch->starts[count - 1] / (double)count);
+    if (count_below(stretch->pauses + 1, count - 1, least) > count / 2)
         return false;
+    struct quartiles period = differences(stretch->starts, count, 1);
+    if (period.range > 0.5 * period.median)
+        return false;
+    struct quartiles pause = quartiles_of(stretch->pauses + 1, count - 1);
     double drift = differences(stretch->starts, count, lag).range;
     return drift < 1.8 * pause.range && drift <= 2 * differences(stretch->ends, count, lag).range;
 }
@@ -57,15 +74,20 @@ static double mean_of(const double *values, size_t count)
     return sum / (double)count;
 }
 
-/* A Kolmogorov-Smirnov test, with some slack for timers. */
-static bool is_exponential(const double *sorted, size_t count)
+/* A Kolmogorov-Smirnov test, with some slack for timers. It is tried at the mean first, which
+ * spares most stretches the sorting. */
+static bool is_exponential(double *values, size_t count)
 {
-    double mean = mean_of(sorted, count), n = (double)count, distance = 0;
-    if (count < 2 * PACING_LEAST || mean < LEAST_RANDOM_PAUSE_NS)
+    if (count < 2 * PACING_LEAST)
         return false;
+    double mean = mean_of(values, count), n = (double)count, limit = 1.3 / sqrt(n) + 0.03;
+    double distance = fabs(1 - exp(-1) - (double)count_below(values, count, mean) / n);
+    if (mean < LEAST_RANDOM_PAUSE_NS || distance >= limit)
+        return false;
+    gsl_sort(values, 1, count);
     for (size_t i = 0; i < count; i++)
-        distance = MAX(distance, fabs(1 - exp(-sorted[i] / mean) - ((double)i + 0.5) / n));
-    return distance < 1.3 / sqrt(n) + 0.03;
+        distance = MAX(distance, fabs(1 - exp(-values[i] / mean) - ((double)i + 0.5) / n));
+    return distance < limit;
 }
 
 static bool arrives_at_random(const struct stretch *stretch)
@@ -73,18 +95,21 @@ static bool arrives_at_random(const struct stretch *stretch)
     double gaps[PACING_STRETCH];
     for (size_t i = 1; i < stretch->count; i++)
         gaps[i - 1] = stretch->starts[i] - stretch->starts[i - 1];
-    stats_quantile(gaps, stretch->count - 1, 0); /* sorts them */
     return is_exponential(gaps, stretch->count - 1);
 }
 
 /* A thread that serves Poisson arrivals in turn finds the next one waiting as often as it is busy,
- * and otherwise pauses for an exponential time. The pauses are sorted. */
-static bool catches_up_at_random(const struct stretch *stretch, double busy)
+ * and otherwise pauses for an exponential time. */
+static bool catches_up_at_random(struct stretch *stretch, double busy)
 {
-    const double *pauses = stretch->pauses + 1;
+    double *pauses = stretch->pauses + 1;
     size_t count = stretch->count - 1, late = (size_t)(busy * (double)count);
-    return is_exponential(pauses + late, count - late) &&
-           pauses[late * 3 / 4] < 0.05 * mean_of(pauses + late, count - late);
+    if (count - late < 2 * PACING_LEAST)
+        return false;
+    gsl_stats_select(pauses, 1, count, late);
+    double soon = 0.05 * mean_of(pauses + late, count - late);
+    return count_below(pauses, late, soon) >= late * 3 / 4 &&
+           is_exponential(pauses + late, count - late);
 }
 
 enum loop pacing_judge(const struct step *steps, const struct timing *timings, size_t count)
@@ -148,7 +173,7 @@ void pacing_remove_wakes(struct step *steps, const struct timing *timings, size_
     double mean = found ? mean_of(pauses, found) : 0;
     if (mean > ROUND_TRIP_NS) {
         wake /= (double)found;
-        double typical = MIN(stats_quantile(pauses, found, 0.5), mean) - wake / 2;
+        double typical = MIN(median_of(pauses, found), mean) - wake / 2;
         kept = MAX(MAX(typical, mean - 2 * wake), ROUND_TRIP_NS) / mean;
     }
     for (size_t i = 0; i < count; i++) {

@@ -1,7 +1,8 @@
 #include "trace/whatif/script/tape.h"
 
-#include <fcntl.h>
 #include <string.h>
+
+#include "trace/spool.h"
 
 #define STEP_BYTES_LIMIT 160
 
@@ -10,32 +11,10 @@ struct header {
     uint64_t size;
 };
 
-static const char *directory(void)
-{
-    const char *given = getenv("TMPDIR");
-    return given && *given ? given : "/tmp";
-}
-
-static int failure(struct error *error)
-{
-    int number = errno ? errno : EIO;
-    return error_set(error, -number,
-                     "cannot use a temporary file in %s: %s; set TMPDIR to a directory with room",
-                     directory(), strerror(number));
-}
-
 int tape_open(struct tape *tape, struct error *error)
 {
-    *tape = (struct tape){.fd = -1, .size = 1};
-    AUTO_FREE char *path = NULL;
-    if (asprintf(&path, "%s/insttrace-XXXXXX", directory()) < 0) {
-        path = NULL;
-        return failure(error);
-    }
-    if ((tape->fd = mkostemp(path, O_CLOEXEC)) < 0)
-        return failure(error);
-    unlink(path);
-    return 0;
+    *tape = (struct tape){.fd = spool_open_nameless(), .size = 1};
+    return tape->fd < 0 ? spool_refuse(error) : 0;
 }
 
 void tape_close(struct tape *tape)
@@ -127,7 +106,7 @@ int tape_append(struct tape *tape, struct tape_chain *chain, const struct step *
     uint64_t place = tape->size;
     if (!write_at(tape, block, size, place) ||
         (chain->last && !write_at(tape, &place, sizeof(place), chain->last)))
-        return failure(error);
+        return spool_refuse(error);
     tape->size += size;
     *chain = (struct tape_chain){chain->first ? chain->first : place, place};
     return 0;
@@ -140,11 +119,11 @@ int tape_read(const struct tape *tape, struct tape_reader *reader, struct error 
             return 0;
         struct header header;
         if (!read_at(tape, &header, sizeof(header), reader->next))
-            return failure(error);
+            return spool_refuse(error);
         reader->block.size = 0;
         uint8_t *block = buffer_extend(&reader->block, header.size);
         if (!block || !read_at(tape, block, header.size, reader->next + sizeof(header)))
-            return failure(error);
+            return spool_refuse(error);
         reader->next = header.next;
         reader->left = (struct span){.at = block, .size = header.size};
         reader->step = (struct step){0};
