@@ -60,6 +60,7 @@ bench_lib = static_library(
     'report/load.c',
     'report/page.c',
     'report/phases.c',
+    'report/replay.c',
     'report/scaling.c',
     'report/surface.c',
     'replay/act.c',

@@ -44,6 +44,11 @@ assert_refused() { # STATUS PART COMMAND...
     [[ $message != *$'\n'* ]] || fail "more than one line: $message"
 }
 
+# A page's text, with a bar between its cells.
+page_text() { # FILE
+    sed -E 's/<[^>]*>/|/g; s/\|+/|/g' "$1"
+}
+
 # A whole HTML page, whose only elements are our own, and which refers to nothing outside itself.
 assert_self_contained() { # FILE
     local own='html|head|meta|link|title|style|body|section|footer|h1|h2|p|pre|div|span|i|table|tr|th|td'

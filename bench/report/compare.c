@@ -14,6 +14,16 @@ void figure_add(json_t *figures, const char *name, enum column_kind kind, const 
             figures, name, json_pack("{sisOsO*}", "kind", kind, "value", number, "interval", ends));
 }
 
+void figures_add_rows(json_t *figures, const json_t *result, const char *key, const char *name,
+                      enum column_kind kind, const char *value, const char *interval)
+{
+    size_t i;
+    json_t *row;
+    json_array_foreach(json_object_get(result, key), i, row)
+        figure_add(figures, draw_join(member_text(row, "name"), ", ", name).text, kind, row, value,
+                   interval);
+}
+
 /* Intervals that do not overlap are a strict test; ones that do leave the question open. */
 static const char *verdict(const json_t *base, const json_t *other)
 {

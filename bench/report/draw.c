@@ -7,7 +7,7 @@
 struct words draw_join(const char *first, const char *between, const char *second)
 {
     struct words words;
-    snprintf(words.text, sizeof words.text, "%.240s%.8s%.240s", first,
+    snprintf(words.text, sizeof words.text, "%.240s%.16s%.240s", first,
              *first && *second ? between : "", second);
     return words;
 }
@@ -53,4 +53,18 @@ void draw_table(FILE *out, const struct runs *runs, const char *key, const struc
     }
     if (any)
         html_rows(out, all + (runs->count == 1), rows);
+}
+
+void draw_bars(FILE *out, const struct runs *runs, const char *key, const char *title,
+               const char *value, struct chart_axis axis)
+{
+    AUTO_CHART struct chart *chart = chart_new(CHART_BARS, title, (struct chart_axis){0}, axis);
+    FOR_EACH_RUN(runs, run) {
+        size_t i;
+        json_t *row;
+        draw_series(chart, runs, run, "");
+        json_array_foreach(json_object_get(run->result, key), i, row)
+            draw_point(chart, chart_category(chart, member_text(row, "name")), row, value, NULL);
+    }
+    chart_html(out, chart);
 }

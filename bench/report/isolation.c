@@ -32,6 +32,7 @@ static const struct measure {
      "efficiency_interval",
      {"throughput over its share of that alone", CHART_RATIO, .max = 1}},
     {"Throughput", "bytes_per_s", NULL, {.label = "throughput", CHART_BYTES_PER_S}},
+    {"Operations", "ops_per_s", NULL, {.label = "operations a second", CHART_PER_S}},
     {"99th percentile of latency", "latency_s/p99", NULL, {.label = "latency", CHART_SECONDS}},
 };
 

@@ -2,8 +2,6 @@
 
 #include <string.h>
 
-#define SCHEMA 1
-
 static const struct part *const parts[] = {
     &part_isolate,   &part_phases,  &part_replay,  &part_curve,     &part_peak,
     &part_selfscale, &part_predict, &part_surface, &part_calibrate,
@@ -16,8 +14,6 @@ static bool belongs(const json_t *result, const struct part *part)
 
 int page_check(const char *path, const json_t *result, struct error *error)
 {
-    if (member_count(result, "schema") > SCHEMA)
-        return error_set(error, -EINVAL, "%s is from a later instbench; upgrade this one", path);
     for (size_t i = 0; i < ARRAY_SIZE(parts); i++)
         if (belongs(result, parts[i]))
             return 0;
@@ -49,17 +45,17 @@ static void write_part(FILE *out, const struct part *part, const struct runs *al
     html_section(out, "%s", part->title);
     FOR_EACH_RUN(&runs, run)
         write_notes(out, &runs, run);
-    if (runs.count > 1)
+    if (runs.count > 1) {
         compare_conditions(out, &runs);
-    if (runs.count > 1 && part->figures)
         compare_figures(out, part, &runs);
+    }
     part->write(out, &runs);
 }
 
 static void write_conditions(FILE *out, const struct runs *runs, const struct run *run)
 {
-    static const char *const keys[] = {"command", "scenario", "date", "version",
-                                       "tenant",  "ranks",    "seed", "directory"};
+    static const char *const keys[] = {"command", "scenario", "date",      "version", "tenant",
+                                       "ranks",   "seed",     "directory", "trace"};
     AUTO_JSON json_t *facts = json_object();
     size_t i;
     json_t *workload;
@@ -68,7 +64,9 @@ static void write_conditions(FILE *out, const struct runs *runs, const struct ru
     json_object_update(facts, json_object_get(run->result, "machine"));
     html_section(out, "%s", draw_join("Machine and settings", " of ", draw_label(runs, run)).text);
     html_facts(out, "Run and machine", facts);
-    html_facts(out, "Settings of the mount", json_object_get(run->result, "settings"));
+    html_facts(out, "Settings of the mount",
+               json_object_get(run->result, belongs(run->result, &part_calibrate) ? "mount_settings"
+                                                                                  : "settings"));
     json_array_foreach(json_object_get(run->result, "workloads"), i, workload)
         html_facts(out, draw_join("Workload", " ", member_text(workload, "name")).text,
                    json_object_get(workload, "parameters"));

@@ -25,7 +25,7 @@ struct runs {
 struct part {
     const char *command, *title;
     void (*write)(FILE *out, const struct runs *runs);
-    /* Names the figures by which two of its results are compared, with figure_add; or NULL. */
+    /* Names the figures by which two of its results are compared, with figure_add. */
     void (*figures)(const json_t *result, json_t *figures);
 };
 
@@ -39,12 +39,18 @@ void page_write(FILE *out, const struct runs *runs);
 /* compare.c. `value` and `interval` are paths in `row`, as in a column; the latter may be NULL. */
 void figure_add(json_t *figures, const char *name, enum column_kind kind, const json_t *row,
                 const char *value, const char *interval);
+/* The same for each row at `key`, under its "name". */
+void figures_add_rows(json_t *figures, const json_t *result, const char *key, const char *name,
+                      enum column_kind kind, const char *value, const char *interval);
 void compare_figures(FILE *out, const struct part *part, const struct runs *runs);
 void compare_conditions(FILE *out, const struct runs *runs);
 
 /* draw.c. The rows at `key` of every run, with the run's label if there are several. A NULL key
  * makes each result one row. */
 void draw_table(FILE *out, const struct runs *runs, const char *key, const struct column *columns);
+/* A bar for each run and each of those rows, by its "name". */
+void draw_bars(FILE *out, const struct runs *runs, const char *key, const char *title,
+               const char *value, struct chart_axis axis);
 /* Starts a series that is named after the run, where there are several, and after `name`. */
 void draw_series(struct chart *chart, const struct runs *runs, const struct run *run,
                  const char *name);

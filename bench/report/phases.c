@@ -1,4 +1,4 @@
-/* Results that are a list of phases: workloads, and a replay. */
+/* The phases of workloads. */
 #include <string.h>
 
 #include "bench/report/page.h"
@@ -91,4 +91,3 @@ static void phase_figures(const json_t *result, json_t *figures)
 }
 
 const struct part part_phases = {"run", "Workloads", write_phases, phase_figures};
-const struct part part_replay = {"replay", "Replay", write_phases, phase_figures};

@@ -147,11 +147,8 @@ static void write_predictions(FILE *out, const struct runs *runs)
 
 static void prediction_figures(const json_t *result, json_t *figures)
 {
-    size_t i;
-    json_t *row;
-    json_array_foreach(json_object_get(result, "predictions"), i, row)
-        figure_add(figures, member_text(row, "name"), COLUMN_BYTES_PER_S, row, "bytes_per_s",
-                   "interval");
+    figures_add_rows(figures, result, "predictions", "throughput", COLUMN_BYTES_PER_S,
+                     "bytes_per_s", "interval");
 }
 
 const struct part part_selfscale = {"selfscale", "Self-scaling", write_selfscale, region_figures};

@@ -11,3 +11,4 @@ endforeach
 foreach name : ['calibrate', 'isolate', 'replay']
   script_tests += [['bench', name, files(name + '.sh')]]
 endforeach
+script_tests += [['bench', 'report', files('report.sh')]]

@@ -1,0 +1,1 @@
+script_tests += [['trace', 'report', files('report.sh')]]

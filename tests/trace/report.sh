@@ -2,11 +2,6 @@
 # shellcheck source=tests/lib.sh
 . "$SOURCE_ROOT/tests/lib.sh"
 
-# The page's text, with a bar between its cells.
-text_of() { # FILE
-    sed -E 's/<[^>]*>/|/g; s/\|+/|/g' "$1"
-}
-
 test_a_page_has_the_figures_and_keeps_names_as_text() {
     local name='<script>alert(1)</script>' part
     mount_instfs --device sata-ssd --cache 1M
@@ -22,7 +17,7 @@ test_a_page_has_the_figures_and_keeps_names_as_text() {
     for part in '|/&lt;script&gt;alert(1)&lt;/script&gt;|' '|3.00 MiB|0 B|' '|0 B|40.0 KiB|' \
         'Utilization of disk (simulated)' '99th percentile' 'Miss ratio' 'The way of a request of b' \
         '|prefetch=0|' '|device|sata-ssd|' "|kernel|$(uname -r)|" '&lt;img src=x'; do
-        assert_contains "$(text_of page.html)" "$part"
+        assert_contains "$(page_text page.html)" "$part"
     done
     insttrace report trace --tenant b >b.html
     [[ $(<b.html) != *script\&gt* ]]

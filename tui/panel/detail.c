@@ -230,7 +230,7 @@ const struct tenant_panel tenant_panels[] = {
     {"Where time goes", "a request", draw_time, 1},
     {"Latency histogram", NULL, draw_latency, 0},
     {"Miss-ratio curve", "simulated", draw_curve, 0},
-    {"Slowest recent requests", "insttrace flow TRACE BREADCRUMB follows one", draw_slowest, 0},
+    {"Slowest recent requests", "insttrace flow --crumb N follows one", draw_slowest, 0},
 };
 
 const unsigned tenant_panel_count = ARRAY_SIZE(tenant_panels);
