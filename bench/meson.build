@@ -12,6 +12,7 @@ bench_lib = static_library(
     'commands/calibrate.c',
     'chain/file.c',
     'chain/files.c',
+    'chain/pace.c',
     'chain/walk.c',
     'commands/curve.c',
     'commands/isolate.c',

@@ -32,6 +32,7 @@ struct chain {
     struct chain_set sets[CHAIN_SET_LIMIT + 1];
     struct chain_step steps[CHAIN_STEP_LIMIT];
     struct buffer passages; /* of struct chain_passage */
+    int64_t round_trip_ns;
     struct chain *older;
 };
 

@@ -11,7 +11,8 @@
 #define FILE_LIMIT 10000000
 #define BYTE_LIMIT (1024 * GIB)
 #define TIMES_LIMIT UINT64_C(1000000000000)
-#define BETWEEN_LIMIT 1e9
+#define BETWEEN_LIMIT 1e8
+#define PAUSE_LIMIT_NS (365 * 86400 * NS_PER_S)
 
 struct reading {
     struct spec *spec;
@@ -59,6 +60,15 @@ static int parse_size(const char *text, uint64_t *size, uint64_t least, uint64_t
     return check_range(units_parse_size(text, size, error), text, size, least, most, error);
 }
 
+static int parse_time(const char *text, int64_t *ns, int64_t most, struct error *error)
+{
+    int result = units_parse_time(text, ns, error);
+    if (result == 0 && *ns > most)
+        return error_set(error, -ERANGE, "%s is too long; give at most %s", text,
+                         units_exact_time(most).text);
+    return result;
+}
+
 static int parse_word(const char *text, const char *const *words, int *index, struct error *error)
 {
     for (*index = 0; words[*index]; ++*index)
@@ -88,7 +98,7 @@ static int parse_clause(char *clause, struct chain_passage *passage, struct erro
     if (result < 0 || index < 3)
         return result ?: parse_count(value, counts[index], 1, TIMES_LIMIT, error);
     if (index == 3)
-        return units_parse_time(value, &passage->pause_ns, error);
+        return parse_time(value, &passage->pause_ns, PAUSE_LIMIT_NS, error);
     double *mean = index == 4 ? &passage->lookups : &passage->changes;
     result = units_parse_number(value, mean, error);
     if (result == 0 && (*mean < 0 || *mean > BETWEEN_LIMIT))
@@ -151,9 +161,11 @@ static int read_set_key(struct chain_set *set, const struct ini_entry *entry, st
                       : parse_switch(entry->value, &set->cached, error);
 }
 
-static int read_top_key(struct spec *spec, const struct ini_entry *entry, struct error *error)
+static int read_top_key(struct spec *spec, struct chain *chain, const struct ini_entry *entry,
+                        struct error *error)
 {
-    static const char *const keys[] = {"version", "name", "description", "time", NULL};
+    static const char *const keys[] = {"version", "name",       "description",
+                                       "time",    "round-trip", NULL};
     int key, result = parse_word(entry->key, keys, &key, error);
     if (key == 1)
         snprintf(spec->name, sizeof spec->name, "%s", entry->value);
@@ -161,6 +173,7 @@ static int read_top_key(struct spec *spec, const struct ini_entry *entry, struct
         snprintf(spec->description, sizeof spec->description, "%s", entry->value);
     return key == 0   ? ini_check_version(entry->value, SPEC_VERSION, error)
            : key == 3 ? spec_set(spec, entry->key, entry->value, error)
+           : key == 4 ? parse_time(entry->value, &chain->round_trip_ns, NS_PER_S, error)
                       : result;
 }
 
@@ -198,7 +211,7 @@ static int read_entry(void *context, const struct ini_entry *entry, struct error
     return !entry->key     ? read_heading(reading, entry, error)
            : reading->step ? read_step_key(reading, entry, error)
            : reading->set  ? read_set_key(reading->set, entry, error)
-                           : read_top_key(reading->spec, entry, error);
+                           : read_top_key(reading->spec, reading->chain, entry, error);
 }
 
 static int check(const struct chain *chain, const char *path, struct error *error)

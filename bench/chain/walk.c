@@ -5,11 +5,9 @@
 #include <sys/stat.h>
 
 #include "bench/chain/files.h"
+#include "bench/chain/pace.h"
 #include "bench/core/stop.h"
 #include "common/clock.h"
-
-/* Shorter pauses are saved up, because no sleep is that exact. */
-#define SHORTEST_SLEEP_NS (200 * NS_PER_US)
 
 struct walk {
     struct chain_files files;
@@ -18,7 +16,7 @@ struct walk {
     const struct chain_passage *passages;
     uint64_t *taken;
     size_t unfinished; /* no step before this has a passage left */
-    int64_t owed_ns;
+    struct pace pace;
     double owed_lookups, owed_changes;
 };
 
@@ -87,30 +85,28 @@ static const struct chain_passage *choose(struct walk *walk, size_t from)
     return passage;
 }
 
+static uint64_t take_whole(double *owed, double more)
+{
+    double whole = floor(*owed + more + 0.5);
+    *owed += more - whole;
+    return (uint64_t)whole;
+}
+
 /* Lookups and changes stand for all else that the program asked, and are done on the folder. */
 static int go_between(struct walk *walk, const struct chain_passage *passage)
 {
     struct job *job = walk->job;
     int folder = job->site->folder_fd;
-    walk->owed_ns += MIN(passage->pause_ns, INT64_MAX / 4);
-    int64_t since = clock_now();
-    if (walk->owed_ns >= SHORTEST_SLEEP_NS) {
-        stop_sleep_until(job->completed[0] ? since + walk->owed_ns
-                                           : MIN(since + walk->owed_ns, job->phase_deadline));
-        int64_t now = clock_now();
-        walk->owed_ns -= now - TAKE_LEAVING(since, now);
-    }
-    walk->owed_lookups += passage->lookups;
-    walk->owed_changes += passage->changes;
-    while ((walk->owed_lookups >= 0.5 || walk->owed_changes >= 0.5) && !stop_requested()) {
-        bool looks = walk->owed_lookups >= 0.5;
+    uint64_t lookups = take_whole(&walk->owed_lookups, passage->lookups);
+    uint64_t calls = lookups + take_whole(&walk->owed_changes, passage->changes);
+    int64_t since = pace_pause(&walk->pace, passage->pause_ns, calls + 1);
+    for (uint64_t i = 0; i < calls && !stop_requested(); i++) {
         struct statx about;
-        *(looks ? &walk->owed_lookups : &walk->owed_changes) -= 1;
-        if ((looks
+        if ((i < lookups
                  ? statx(folder, "", AT_EMPTY_PATH | AT_STATX_FORCE_SYNC, STATX_BASIC_STATS, &about)
                  : utimensat(folder, ".", NULL, 0)) < 0)
             return worker_fail(job->worker, "examine", ".");
-        job_count(job, looks ? CALL_GETATTR : CALL_SETATTR, 0, &since);
+        job_count(job, i < lookups ? CALL_GETATTR : CALL_SETATTR, 0, &since);
     }
     return 0;
 }
@@ -135,6 +131,7 @@ static int walk_all(struct walk *walk)
     size_t at = 0;
     int result = 0;
     job_begin(job, 0);
+    pace_start(&walk->pace, job);
     while ((passage = choose(walk, at)) && result == 0 &&
            (job->completed[0] ? !stop_requested() : job_has_time(job))) {
         at = passage->to;

@@ -9,7 +9,7 @@
 
 #define START 0
 #define END CHAIN_STEP_LIMIT
-/* The shortest pauses are the kernel's round trip, which the twin has by itself. */
+/* The shortest pauses are the kernel's round trip and little else. */
 #define ROUND_TRIP_QUANTILE 0.1
 #define ROUND_TRIP_LIMIT_S 100e-6
 /* A file that is read in only a few places need not be made in full. */
@@ -142,11 +142,11 @@ static void put_state(FILE *out, uint32_t number, const struct state *state)
         fputs("sync = yes\n", out);
 }
 
-static void put_passage(FILE *out, const struct passage *passage, double round_trip_ns)
+static void put_passage(FILE *out, const struct passage *passage)
 {
     double times = (double)passage->times, lookups = (double)passage->lookups / times;
     double changes = (double)passage->changes / times;
-    double pause = (double)passage->pause_ns / times - round_trip_ns * (1 + lookups + changes);
+    double pause = (double)passage->pause_ns / times;
     if (passage->to == END)
         fputs("then = end", out);
     else
@@ -180,12 +180,13 @@ static int put_chain(FILE *out, const struct learner *learner)
     double round_trip =
         fmin(histogram_quantile(&learner->pauses, ROUND_TRIP_QUANTILE), ROUND_TRIP_LIMIT_S);
     twin_write_header(out, "chain of steps");
+    fprintf(out, "round-trip = %.1fus\n", round_trip * 1e6);
     for (unsigned i = 0; i < learner->sets.count; i++)
         put_set(out, i, &learner->sets.sets[i]);
     for (size_t i = 0; i < learner->passages.count; i++) {
         if (i == 0 || passages[i].from != passages[i - 1].from)
             put_state(out, passages[i].from, &learner->states[passages[i].from]);
-        put_passage(out, &passages[i], round_trip * 1e9);
+        put_passage(out, &passages[i]);
     }
     return 0;
 }
