@@ -63,7 +63,8 @@ static int column_width(const struct column *column, const json_t *rows)
             width = MAX(width, MAX(text_columns(output_cell(value, column->kind, &room)),
                                    text_columns(column->title)));
     }
-    return MIN(width, WIDTH_LIMIT);
+    /* Nothing follows the last column, so it can be as wide as it likes. */
+    return column[1].key ? MIN(width, WIDTH_LIMIT) : width;
 }
 
 /* A NULL row is the heading. */
