@@ -63,27 +63,49 @@ static bool differ(double below, double above)
     return above - below > 0.002 * above + 0.002;
 }
 
+struct side {
+    double count, sum, squares;
+};
+
+static void move(struct side *side, double error, double sign)
+{
+    side->count += sign;
+    side->sum += sign * error;
+    side->squares += sign * error * error;
+}
+
+static double scatter(const struct side *side)
+{
+    return side->squares - side->sum * side->sum / side->count;
+}
+
+/* The variance of a side's mean. */
+static double uncertainty(const struct side *side, double least_variance)
+{
+    return MAX(scatter(side) / (side->count - 1), least_variance) / side->count;
+}
+
 static void try_feature(struct tree_sample *samples, size_t count, enum tree_feature feature,
                         struct split *best)
 {
     qsort_r(samples, count, sizeof(*samples), by_feature, &feature);
-    double total = 0, squares = 0, sum_below = 0, n = (double)count;
-    for (size_t i = 0; i < count; i++) {
-        total += samples[i].error;
-        squares += samples[i].error * samples[i].error;
-    }
-    squares -= total * total / n;
-    for (size_t below = 1; below + TREE_LEAST_LEAF <= count; below++) {
-        sum_below += samples[below - 1].error;
-        if (below < TREE_LEAST_LEAF ||
-            !differ(samples[below - 1].features[feature], samples[below].features[feature]))
+    struct side below = {0}, above = {0};
+    for (size_t i = 0; i < count; i++)
+        move(&above, samples[i].error, 1);
+    for (size_t i = 1; i + TREE_LEAST_LEAF <= count; i++) {
+        move(&below, samples[i - 1].error, 1);
+        move(&above, samples[i - 1].error, -1);
+        if (i < TREE_LEAST_LEAF ||
+            !differ(samples[i - 1].features[feature], samples[i].features[feature]))
             continue;
-        double left = (double)below, right = n - left;
-        double step = sum_below / left - (total - sum_below) / right;
-        double gain = step * step * left * right / n, noise = (squares - gain) / (n - 2);
+        double step = below.sum / below.count - above.sum / above.count;
+        double gain = step * step * below.count * above.count / (double)count;
+        /* A few wild samples must not make a rule, and neither must a few that agree by chance. */
+        double pooled = (scatter(&below) + scatter(&above)) / (double)(count - 2);
+        double noise = uncertainty(&below, pooled) + uncertainty(&above, pooled);
         if (gain > best->gain && fabs(step) >= LEAST_STEP &&
-            gain > SIGNIFICANCE * SIGNIFICANCE * noise)
-            *best = (struct split){gain, feature, below};
+            step * step > SIGNIFICANCE * SIGNIFICANCE * noise)
+            *best = (struct split){gain, feature, i};
     }
 }
 
