@@ -183,7 +183,8 @@ static void shares_divide_the_disk(UNUSED_STATE)
     assert_near(figure(answer, "a", "utilization/disk"), 0.75, 0.03);
     assert_near(figure(answer, "b", "utilization/disk"), 0.25, 0.03);
     assert_near(member_number(answer, "seconds"), 20, 0.5);
-    assert_true(says(json_object_get(ask(path, settings), "warnings"), "a runs out of requests"));
+    assert_true(
+        says(json_object_get(ask(path, settings), "warnings"), "a runs out of requests early"));
 }
 
 static void links_encodings_and_limits(UNUSED_STATE)

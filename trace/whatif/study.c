@@ -56,6 +56,18 @@ bool study_shows(const struct study *study, uint32_t number)
            trace_filter_has_tenant(&study->question->filter, tenant->traced);
 }
 
+static bool does_work(const struct study *study, uint32_t tenant)
+{
+    const struct report_tenant *row =
+        report_find(&study->measured, script_tenant(&study->script, tenant)->name);
+    return row && (row->ops >= STUDY_FEW_REQUESTS || row->read_bytes || row->write_bytes);
+}
+
+bool study_is_bystander(const struct study *study, uint32_t tenant)
+{
+    return study->has_worker && !does_work(study, tenant);
+}
+
 int study_settings(const struct study *study, const struct changes *changes,
                    struct settings *settings, struct error *error)
 {
@@ -288,6 +300,8 @@ int study_open(struct study *study, const struct question *question, struct erro
         status = for_each(study, &question->drops, drop, error);
     if (status == 0 && !has_work(study))
         return error_set(error, -EINVAL, "--drop leaves no requests to predict; keep a tenant");
+    for (uint32_t i = 0; status == 0 && i < script_tenant_count(&study->script); i++)
+        study->has_worker |= !script_tenant(&study->script, i)->dropped && does_work(study, i);
     if (status == 0)
         status = for_each(study, &question->concurrencies, set_concurrency, error);
     if (status == 0)

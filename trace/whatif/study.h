@@ -28,6 +28,7 @@ struct study {
     const struct question *question;
     struct script script;
     bool by_laws;
+    bool has_worker;
     struct report measured; /* the tenants of added traces are in it too, by their new names */
     struct buffer added;    /* of struct trace * */
     struct buffer windows;  /* with the script's tenant numbers */
@@ -48,6 +49,12 @@ int study_settings(const struct study *study, const struct changes *changes,
                    struct settings *settings, struct error *error);
 
 bool study_shows(const struct study *study, uint32_t tenant);
+
+/* Fewer requests than this say little. */
+#define STUDY_FEW_REQUESTS 30
+
+/* One that only glanced at the mount, as df does, while another did some work. */
+bool study_is_bystander(const struct study *study, uint32_t tenant);
 
 /* A tenant's number in the script; the error lists the names that there are. */
 int study_find(const struct study *study, const char *name, struct error *error);

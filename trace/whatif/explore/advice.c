@@ -92,7 +92,7 @@ static json_t *propose_all(const struct study *study, const struct settings *now
     bool has_disk = node_capacity_of(now, RESOURCE_DISK) > 0;
     uint32_t count = script_tenant_count(&study->script), active = 0, tried = 0;
     for (uint32_t i = 0; i < count; i++)
-        active += script_tenant(&study->script, i)->steps > 0;
+        active += script_tenant(&study->script, i)->steps && !study_is_bystander(study, i);
     if (has_disk || study->question->without_backing)
         propose_devices(upgrades, now);
     if (has_disk)
@@ -109,8 +109,7 @@ static json_t *propose_all(const struct study *study, const struct settings *now
         propose(upgrades, "insulate=0.9");
     for (uint32_t i = 0; i < count && tried < OWN_UPGRADE_LIMIT; i++) {
         const struct script_tenant *tenant = script_tenant(&study->script, i);
-        if (!tenant->dropped && study_shows(study, i) &&
-            report_find(&study->measured, tenant->name)) {
+        if (!tenant->dropped && study_shows(study, i) && !study_is_bystander(study, i)) {
             propose_own(upgrades, now, tenant->name, has_disk && active > 1);
             tried++;
         }
@@ -144,6 +143,15 @@ static json_t *describe_upgrade(const json_t *forecast, size_t own_changes, cons
     return upgrade;
 }
 
+static bool is_for_another(const json_t *upgrade, const json_t *tenant)
+{
+    const json_t *changes = json_object_get(upgrade, "changes");
+    const char *last = json_string_value(json_array_get(changes, json_array_size(changes) - 1));
+    char own[2 * TENANT_NAME_SIZE];
+    snprintf(own, sizeof(own), "tenant.%s.", member_text(tenant, "name"));
+    return strncmp(last, own, strlen("tenant.")) == 0 && strncmp(last, own, strlen(own)) != 0;
+}
+
 /* Keeps each tenant's "advice" in order of falling gain. */
 static void rank(json_t *base, const json_t *forecast, size_t own_changes)
 {
@@ -154,6 +162,8 @@ static void rank(json_t *base, const json_t *forecast, size_t own_changes)
     size_t i, j;
     json_t *before, *other;
     json_array_foreach(befores, i, before) {
+        if (is_for_another(forecast, before))
+            continue;
         json_t *upgrade =
             describe_upgrade(forecast, own_changes, before, json_array_get(afters, i));
         double worst = 0;
@@ -176,7 +186,7 @@ int advice_run(const struct study *study, json_t **result, struct error *error)
     const struct changes *changes = &study->question->changes;
     AUTO_SETTINGS struct settings now;
     int status = study_settings(study, changes, &now, error);
-    if (status < 0 || (status = forecast_make(study, changes, result, error)) < 0)
+    if (status < 0 || (status = explore_forecast(study, "", result, error)) < 0)
         return status;
     size_t i;
     json_t *item;
@@ -191,10 +201,12 @@ int advice_run(const struct study *study, json_t **result, struct error *error)
     json_array_foreach(upgrades, i, item) {
         AUTO_JSON json_t *forecast = NULL;
         status = explore_forecast(study, json_string_value(item), &forecast, error);
-        if (status == 0)
-            rank(*result, forecast, changes->count);
-        else if (status != -EINVAL) /* an upgrade past a setting's range is not one to offer */
+        if (status == -EINVAL) /* an upgrade past a setting's range is not one to offer */
+            continue;
+        if (status < 0)
             return status;
+        rank(*result, forecast, changes->count);
+        explore_keep_caveats(*result, forecast);
     }
     return 0;
 }

@@ -12,7 +12,10 @@ int explore_forecast(const struct study *study, const char *settings, json_t **r
     for (char *rest = copy, *line; changes.count < CHANGES_LIMIT && (line = strsep(&rest, "\n"));)
         if (*line)
             changes.items[changes.count++] = line;
-    return forecast_make(study, &changes, result, error);
+    int status = forecast_make(study, &changes, result, error);
+    if (status == 0)
+        forecast_drop_bystanders(*result);
+    return status;
 }
 
 json_t *explore_result(void)

@@ -16,7 +16,8 @@ int target_run(const struct study *study, const char *text, const char *vary, js
                struct error *error);
 void target_print(FILE *out, const json_t *result);
 
-/* The forecast with further settings, separated by newlines, after those of the question. */
+/* The forecast with further settings, separated by newlines, after those of the question. It has no
+ * bystanders. */
 int explore_forecast(const struct study *study, const char *settings, json_t **result,
                      struct error *error);
 

@@ -211,6 +211,14 @@ static int answer(const struct search *search, json_t *result, struct error *err
     return 0;
 }
 
+static bool has_company(const struct study *study)
+{
+    unsigned working = 0;
+    for (uint32_t i = 0; i < script_tenant_count(&study->script); i++)
+        working += !script_tenant(&study->script, i)->dropped && !study_is_bystander(study, i);
+    return working > 1;
+}
+
 static int search_all(struct search *search, const char *vary, json_t **result, struct error *error)
 {
     AUTO_JSON json_t *base = NULL;
@@ -226,8 +234,8 @@ static int search_all(struct search *search, const char *vary, json_t **result, 
         return error_set(error, -EINVAL,
                          "cache and shares change no speed without a simulated device; add one, "
                          "as in --set device=hdd");
-    bool by_share = vary ? strcmp(vary, "share") == 0
-                         : search->tenant && search->study->measured.tenant_count > 1;
+    bool by_share =
+        vary ? strcmp(vary, "share") == 0 : search->tenant && has_company(search->study);
     if (by_share && !search->tenant)
         return error_set(error, -EINVAL,
                          "a share belongs to one tenant; write --target TENANT:...");
@@ -280,7 +288,9 @@ void target_print(FILE *out, const json_t *result)
     json_array_foreach(json_object_get(result, "answers"), i, found) {
         if (json_is_true(json_object_get(found, "met"))) {
             fputc('\n', out);
-            forecast_print(out, json_object_get(found, "prediction"));
+            AUTO_JSON json_t *shown = json_copy(json_object_get(found, "prediction"));
+            json_object_update_existing(shown, (json_t *)result); /* the caveats of every answer */
+            forecast_print(out, shown);
             return;
         }
     }

@@ -8,7 +8,6 @@
 #include "common/table.h"
 #include "common/text.h"
 
-#define FEW_REQUESTS 30
 /* From this part of a tenant's time on, the measured resources matter to its prediction. */
 #define HOST_MATTERS 0.15
 #define NOVELTY_ERROR 3.0
@@ -50,7 +49,7 @@ static json_t *doubts_about(const struct study *study, struct figures *figures)
 {
     json_t *doubts = json_array();
     const char *name = figures->row.name;
-    if (figures->observations < FEW_REQUESTS)
+    if (figures->observations < STUDY_FEW_REQUESTS)
         study_say(doubts, "%s: there are only %u requests to go by", name,
                   (unsigned)figures->observations);
     if (figures->tenant == SCRIPT_NO_TENANT)
@@ -94,7 +93,10 @@ static void annotate(const struct study *study, const struct forecast *forecast,
     const json_t *measured = json_object_get(result, "measured");
     bool is_tenant = figures->tenant != SCRIPT_NO_TENANT;
     json_t *doubts = doubts_about(study, figures);
-    json_array_extend(json_object_get(result, "unsure"), doubts);
+    bool bystander = is_tenant && study_is_bystander(study, figures->tenant);
+    json_object_set_new(row, "bystander", json_boolean(bystander));
+    if (!bystander)
+        json_array_extend(json_object_get(result, "unsure"), doubts);
     json_array_extend(doubts, study->doubts);
     json_array_extend(doubts, forecast->doubts);
 
@@ -224,6 +226,14 @@ static json_t *describe(const struct study *study, const struct changes *changes
         hide_unselected(study, result);
     hide_unselected(study, json_object_get(result, "measured"));
     return result;
+}
+
+void forecast_drop_bystanders(json_t *result)
+{
+    json_t *rows = json_object_get(result, "tenants");
+    for (size_t i = json_array_size(rows); i-- > 0 && json_array_size(rows) > 1;)
+        if (json_is_true(json_object_get(json_array_get(rows, i), "bystander")))
+            json_array_remove(rows, i);
 }
 
 int forecast_make(const struct study *study, const struct changes *changes, json_t **result,

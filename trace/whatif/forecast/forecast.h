@@ -50,5 +50,7 @@ int forecast_solve(struct forecast *forecast, struct error *error);
 int forecast_make(const struct study *study, const struct changes *changes, json_t **result,
                   struct error *error);
 void forecast_print(FILE *out, const json_t *result);
+/* Leaves out the tenants that only glanced at the mount, unless they are all there is. */
+void forecast_drop_bystanders(json_t *result);
 /* Its warnings and doubts alone. */
 void forecast_print_caveats(FILE *out, const json_t *result);

@@ -145,7 +145,10 @@ static void print_resources(FILE *out, const json_t *result)
 
 void forecast_print(FILE *out, const json_t *result)
 {
-    const json_t *tenants = json_object_get(result, "tenants");
+    AUTO_JSON json_t *shown =
+        json_pack("{so}", "tenants", json_copy(json_object_get(result, "tenants")));
+    forecast_drop_bystanders(shown);
+    const json_t *tenants = json_object_get(shown, "tenants");
     const json_t *unqueued = output_get(result, "population/unqueued");
     print_heading(out, result);
     print_tenants(out, tenants);

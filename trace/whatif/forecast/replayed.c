@@ -114,7 +114,8 @@ static void note_parting(const struct study *study, const struct replay *replay,
     for (uint32_t i = 0; i < replay->count; i++) {
         const struct script_tenant *tenant = script_tenant(script, i);
         int64_t end = replay->outcomes[i].tally.requests.last_ns - script->span.first_ns;
-        if (!tenant->steps || script->span.last_ns - tenant->span.last_ns > recorded / 20)
+        if (!tenant->steps || study_is_bystander(study, i) ||
+            script->span.last_ns - tenant->span.last_ns > recorded / 20)
             continue;
         latest = MAX(latest, end);
         if (!first_done || end < earliest) {
@@ -123,12 +124,11 @@ static void note_parting(const struct study *study, const struct replay *replay,
         }
     }
     if (first_done && earliest < latest / 4 * 3)
-        report_warn(report,
-                    "%s runs out of requests after %s of %s, and leaves the node to the others; if "
-                    "it would keep going, add --time %s",
-                    first_done->name, units_time(clock_seconds(earliest)).text,
-                    units_time(clock_seconds(latest)).text,
-                    units_exact_time((recorded / NS_PER_S + 1) * NS_PER_S).text);
+        report_warn(
+            report,
+            "%s runs out of requests early, and the others then have its part; if it would keep "
+            "going, add --time %s",
+            first_done->name, units_exact_time((recorded / NS_PER_S + 1) * NS_PER_S).text);
 }
 
 static void note_backing(const struct replay *replay, struct report *report)
@@ -185,8 +185,9 @@ int forecast_by_replay(const struct study *study, const struct changes *changes,
         report_warn(report, "the settings changed while this was recorded, and change at the same "
                             "requests here, under yours; --from and --to choose one period");
     if (replay.ran_out)
-        report_warn(report, "a tenant ran out of recorded requests, so this covers only %s",
-                    units_time(report->seconds).text);
+        report_warn(
+            report,
+            "a tenant ran out of recorded requests before --time, so the prediction ends there");
     if (!question->time_ns)
         note_parting(study, &replay, report);
     note_backing(&replay, report);

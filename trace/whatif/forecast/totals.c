@@ -206,7 +206,7 @@ int forecast_by_totals(const struct study *study, const struct changes *changes,
     for (uint32_t i = 0; status == 0 && i < count; i++) {
         const struct script_tenant *tenant = script_tenant(&study->script, i);
         const struct report_tenant *row = report_find(&study->measured, tenant->name);
-        if (tenant->dropped || !row || !row->ops)
+        if (tenant->dropped || !row || !row->ops || study_is_bystander(study, i))
             continue;
         struct figures *figures = &forecast->figures[forecast->count++];
         *figures = (struct figures){*row, i, .observations = row->ops};
