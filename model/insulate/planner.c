@@ -6,13 +6,15 @@
 #include "model/device.h"
 
 /* How the loss that the promise allows is spent. Losses multiply, and the rest is margin. */
-#define SWITCHING_PART 0.5
+#define LEAST_SWITCHING_PART 0.25
+#define MOST_SWITCHING_PART 0.5
 #define CACHE_PART 0.3
 #define WASTED_PREFETCH_PART 0.25
 
 /* What a request costs its client when it hits. A low guess errs towards more cache. */
 #define HIT_NS 20e3
 #define LEAST_TURN_NS 5e6
+#define LONG_ROUND_NS 1e9
 #define MOST_PATIENCE_NS 100e6
 #define LEAST_PARTITION (64 * KIB)
 /* A stream has two ranges in the cache, and a little of what it has read. */
@@ -328,8 +330,15 @@ static void plan_cache(struct planner *planner)
     divide(planner, bid_rest);
 }
 
-/* Only a sequential tenant loses anything when its turn begins, and all share that loss. So the
- * round is as short as those losses allow, which keeps waits short too. */
+/* The round in which this much positioning takes up `part` of the loss that is allowed. */
+static double round_for(const struct planner *planner, double positioning, double part)
+{
+    return positioning * (1 / (planner->loss * part) - 1);
+}
+
+/* Only a sequential tenant loses anything when its turn begins, and all share that loss. The round
+ * is as short as a good margin allows. Some of the margin is given up to avoid a long one, which
+ * means long waits, and shares that are even only over many seconds. */
 static void plan_round(struct planner *planner)
 {
     struct plan *plan = planner->plan;
@@ -346,7 +355,10 @@ static void plan_round(struct planner *planner)
     }
     if (!users)
         plan->round_shares = MAX(planner->shares, 1);
-    double efficient = plan->sequential * position * (1 / (planner->loss * SWITCHING_PART) - 1);
+    double positioning = plan->sequential * position;
+    double efficient =
+        MAX(MIN(round_for(planner, positioning, LEAST_SWITCHING_PART), LONG_ROUND_NS),
+            round_for(planner, positioning, MOST_SWITCHING_PART));
     plan->round = device_round_ns(MAX(efficient, MAX(users, 1) * MAX(2 * position, LEAST_TURN_NS)));
 }
 

@@ -130,6 +130,7 @@ struct tenant {
     TAILQ_HEAD(, dirty) unflushed; /* oldest first */
     uint64_t unflushed_bytes, unflushed_count;
     uint64_t dirty_bytes; /* those being flushed too */
+    uint64_t dirty_grace; /* what is left of a higher limit that it had */
     int64_t flushes;      /* in progress */
     struct request_list blocked;
     struct appointment flush_due;

@@ -4,6 +4,9 @@
 #define DIRTY_DIVISOR 4
 /* A smaller write counts as this many bytes against the limit, which bounds our own memory. */
 #define LEAST_WRITE 512
+/* Under insulation a limit that falls takes this part of what is flushed, until it is reached.
+ * At once, it would stop a writer of scattered blocks for many seconds. */
+#define GRACE_DIVISOR 64
 
 static bool has_partition(const struct tenant *tenant)
 {
@@ -42,6 +45,10 @@ void write_count_dirty(struct node *node, struct tenant *tenant, int64_t change)
 {
     bool had_any = tenant->dirty_bytes;
     tenant->dirty_bytes += (uint64_t)change;
+    if (!tenant->dirty_bytes || node->settings.insulate <= 0)
+        tenant->dirty_grace = 0;
+    else if (change < 0)
+        tenant->dirty_grace -= MIN((uint64_t)-change / GRACE_DIVISOR, tenant->dirty_grace);
     if (has_partition(tenant))
         return;
     node->common_dirty += (uint64_t)change;
@@ -57,8 +64,10 @@ void write_recount(struct node *node)
     node->common_dirty_shares = 0;
     for (uint32_t number = 0; number < node->tenant_end; number++) {
         struct tenant *tenant = node->tenants[number];
-        if (tenant)
-            write_count_dirty(node, tenant, (int64_t)TAKE_LEAVING(tenant->dirty_bytes, 0));
+        if (!tenant)
+            continue;
+        tenant->dirty_grace = 0;
+        write_count_dirty(node, tenant, (int64_t)TAKE_LEAVING(tenant->dirty_bytes, 0));
     }
 }
 
@@ -165,7 +174,8 @@ static bool has_room(const struct node *node, const struct tenant *tenant, uint6
 {
     if (!tenant->dirty_bytes)
         return true;
-    if (MAX(tenant->dirty_bytes, write_backlog(tenant)) + size > write_dirty_limit(node, tenant))
+    uint64_t limit = MAX(write_dirty_limit(node, tenant), tenant->dirty_grace);
+    if (MAX(tenant->dirty_bytes, write_backlog(tenant)) + size > limit)
         return false;
     return has_partition(tenant) || node->settings.insulate > 0 ||
            node->common_dirty + size <= common_limit(node);
@@ -179,6 +189,7 @@ void write_admit_blocked(struct node *node, struct tenant *tenant)
             break;
         STAILQ_REMOVE_HEAD(&tenant->blocked, link);
         make_dirty(node, request);
+        tenant->dirty_grace = MAX(tenant->dirty_grace, tenant->dirty_bytes);
         request_release(node, request);
     }
     flush_if_due(node, tenant);
