@@ -4,6 +4,8 @@ fuzz_targets = [
   ['workload', bench],
   ['scenario', bench],
   ['settings', common],
+  ['trace', analysis],
+  ['import', analysis],
   ['model', analysis],
 ]
 
