@@ -13,7 +13,7 @@ endforeach
 unit_tests = []
 script_tests = []
 test_tools = []
-foreach folder : ['common', 'model', 'trace', 'whatif', 'fs', 'bench', 'tui', 'fuzz']
+foreach folder : ['common', 'model', 'trace', 'whatif', 'fs', 'bench', 'tui', 'product', 'fuzz']
   subdir(folder)
 endforeach
 

@@ -80,7 +80,8 @@ static void print_heading(FILE *out, const struct report *report)
             report->overruns, report->overruns == 1 ? "" : "s");
     char text[512];
     fprintf(out, "Bottleneck: %s (", report_bottleneck_name(report->bottleneck));
-    text_print(out, report_diagnosis(report, text, sizeof(text)));
+    const char *advice = member_text(report->extra, "advice");
+    text_print(out, *advice ? advice : report_diagnosis(report, text, sizeof(text)));
     fputs(")\n", out);
     if (report->dropped)
         print_sentence(out, "Warning: ", "records were dropped, so the trace lacks some requests");

@@ -19,10 +19,12 @@ endforeach
 
 install_data('../grafana.json', install_dir: get_option('datadir') / 'instfs')
 doc_dir = get_option('datadir') / 'doc/instfs'
-install_subdir('../../docs', install_dir: doc_dir, strip_directory: true, exclude_directories: 'man')
+install_data('../../README.md', install_dir: doc_dir)
+install_subdir('../../docs', install_dir: doc_dir, exclude_directories: 'man')
 
 # The manual pages are made by running the programs.
 scdoc = find_program('scdoc', required: false, native: true)
+manual_pages = []
 foreach program : programs
   name = program.name()
   install_data(
@@ -31,7 +33,7 @@ foreach program : programs
     install_dir: get_option('datadir') / 'bash-completion/completions',
   )
   if scdoc.found() and meson.can_run_host_binaries()
-    custom_target(
+    manual_pages += custom_target(
       input: '../../docs/man' / name + '.1.scd',
       output: name + '.1',
       command: [find_program('manual'), scdoc, program, '@INPUT@'],
