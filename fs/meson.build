@@ -34,6 +34,7 @@ fs_lib = static_library(
     'gate/turns.c',
     'kernel/conduit.c',
     'kernel/dispatch.c',
+    'kernel/mapped.c',
     'kernel/protocol.c',
     'kernel/request.c',
     'kernel/workers.c',

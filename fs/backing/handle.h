@@ -8,10 +8,11 @@ struct listing;
 
 struct handle {
     struct inode *inode;
-    int fd;                  /* never O_APPEND, O_DIRECT or O_SYNC: each request carries those */
+    int fd;                  /* without O_APPEND, O_DIRECT and O_SYNC, which requests carry */
     _Atomic int direct_fd;   /* the same file with O_DIRECT, opened at first need; or -1 */
     int flags;               /* as the caller opened it */
     uint64_t file;           /* its inode number on the mount */
+    bool append_only;        /* chattr +a: the one case in which `fd` has O_APPEND */
     bool is_local;           /* on a filesystem of this machine, with its data in the page cache */
     _Atomic bool cannot_try; /* the backing store does not know RWF_NOWAIT */
     _Atomic bool lacks_readahead; /* the gate has switched the kernel's off */
@@ -27,6 +28,7 @@ struct handle {
     uint32_t users;
 
     pthread_mutex_t lock; /* for what follows */
+    uint64_t appended_to; /* the end of its direct appends */
     char *path;
     size_t path_length;
     uint32_t path_changes;   /* inode_changes() when the path was last checked */

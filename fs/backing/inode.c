@@ -9,6 +9,7 @@
 
 #define FIRST_BUCKETS 1024
 #define NAMES_KEPT 16
+#define SWEEP_LIMIT 4096
 #define FORGET_DUE_NS (20 * NS_PER_MS)
 #define FREEING_PATIENCE_NS (30 * NS_PER_S)
 
@@ -220,6 +221,23 @@ int inode_take_idle_fd(bool only_surplus)
         return -1;
     set_idle(oldest, false);
     return TAKE_FD(oldest->fd);
+}
+
+void inodes_let_go_of_submounts(void)
+{
+    int fds[SWEEP_LIMIT];
+    size_t count = 0;
+    pthread_mutex_lock(&inode_lock);
+    for (struct inode *next = TAILQ_FIRST(&idle_list); next && count < SWEEP_LIMIT;) {
+        struct inode *inode = TAKE_LEAVING(next, TAILQ_NEXT(next, idle));
+        if (inode->key.mount != root.key.mount || inode->key.device != root.key.device) {
+            set_idle(inode, false);
+            fds[count++] = TAKE_FD(inode->fd);
+        }
+    }
+    pthread_mutex_unlock(&inode_lock);
+    while (count > 0)
+        close(fds[--count]);
 }
 
 static struct inode_name **find_name(struct inode *inode, const struct inode *parent,

@@ -42,6 +42,7 @@ struct inode {
     uint16_t remover; /* the tenant that removed its last name */
     bool removed;     /* it has no link left in the backing store */
     bool is_idle;
+    _Atomic bool paged;     /* a file that the kernel may have had in its page cache */
     _Atomic bool looked_in; /* a directory that had a lookup since it was last listed */
 };
 
@@ -53,6 +54,9 @@ int inodes_start(int root_fd, size_t idle_limit);
 void inodes_stop(void);
 struct inode *inode_root(void);
 size_t inodes_count(void);
+
+/* Closes the descriptors that would keep a filesystem in the tree from being unmounted. */
+void inodes_let_go_of_submounts(void);
 
 /* Counts renames and removals. Read it before the statx whose result goes to inode_enter. */
 uint32_t inode_changes(void);

@@ -13,6 +13,7 @@
 
 #define CLIENT_LIMIT 512
 #define ACCEPT_PAUSE_MS 50
+#define CHORE_PERIOD_MS 500
 
 struct client {
     int fd;
@@ -190,7 +191,7 @@ static bool serve(struct client *client)
     return true;
 }
 
-void server_run(int signal_fd, int ended_fd)
+void server_run(int signal_fd, int ended_fd, void (*chore)(void))
 {
     enum {
         SIGNAL,
@@ -198,6 +199,7 @@ void server_run(int signal_fd, int ended_fd)
         LISTENER,
         FIRST_CLIENT
     };
+    int64_t chore_due = 0;
     for (bool accepting = true;;) {
         struct pollfd waits[FIRST_CLIENT + CLIENT_LIMIT] = {
             {signal_fd, POLLIN, 0}, {ended_fd, POLLIN, 0}, {accepting ? listener : -1, POLLIN, 0}};
@@ -207,7 +209,11 @@ void server_run(int signal_fd, int ended_fd)
             waits[FIRST_CLIENT + i] =
                 (struct pollfd){clients[i]->fd, has_work ? POLLOUT : POLLIN, 0};
         }
-        poll(waits, FIRST_CLIENT + client_count, accepting ? -1 : ACCEPT_PAUSE_MS);
+        poll(waits, FIRST_CLIENT + client_count, accepting ? CHORE_PERIOD_MS : ACCEPT_PAUSE_MS);
+        if (meter_now() >= chore_due) {
+            chore();
+            chore_due = meter_now() + CHORE_PERIOD_MS * NS_PER_MS;
+        }
         if (waits[SIGNAL].revents || waits[ENDED].revents)
             return;
 

@@ -6,7 +6,7 @@
 int server_start(const struct mount_info *mount, struct error *error);
 
 /* Returns when either descriptor becomes readable, or a client has unmounted. */
-void server_run(int signal_fd, int ended_fd);
+void server_run(int signal_fd, int ended_fd, void (*chore)(void)); /* the chore: twice a second */
 
 void server_stop_listening(void);
 

@@ -177,7 +177,7 @@ int daemon_main(int argc, char **argv)
     if (status == 0) {
         announce(&daemon);
         detach_finish();
-        server_run(daemon.signal_fd, daemon.ended_fd);
+        server_run(daemon.signal_fd, daemon.ended_fd, inodes_let_go_of_submounts);
         status = stop(&daemon, true, &error);
     } else {
         stop(&daemon, false, &later);

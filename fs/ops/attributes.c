@@ -3,6 +3,7 @@
 #include <limits.h>
 #include <sys/statvfs.h>
 
+#include "fs/kernel/mapped.h"
 #include "fs/ops/shared.h"
 
 #define SET_TIMES (FUSE_SET_ATTR_ATIME | FUSE_SET_ATTR_MTIME)
@@ -106,6 +107,11 @@ static int change(struct inode *inode, const struct lease *file, const struct st
     /* Truncating sets the time itself, and only an owner may set it separately. */
     if ((changes & FUSE_SET_ATTR_SIZE) && (changes & FUSE_SET_ATTR_MTIME_NOW))
         changes &= ~(FUSE_SET_ATTR_MTIME | FUSE_SET_ATTR_MTIME_NOW);
+
+    /* Written later, mapped pages would undo the new time. */
+    if ((changes & FUSE_SET_ATTR_MTIME) && !(changes & FUSE_SET_ATTR_SIZE) &&
+        mapped_may_be_dirty(inode))
+        mapped_write_out(inode);
 
     int status = 0;
     if (changes & SET_OWNER)

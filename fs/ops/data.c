@@ -4,6 +4,7 @@
 #include <sys/uio.h>
 
 #include "fs/gate/gate.h"
+#include "fs/kernel/mapped.h"
 #include "fs/ops/shared.h"
 #include "fs/sim/simulation.h"
 
@@ -114,6 +115,9 @@ void ops_read(const struct fuse_read_in *in)
 {
     struct handle *handle = ops_handle(in->fh);
     struct op_record *record = begin_transfer(OP_READ, handle, in->offset, in->size);
+    /* A read for the page cache has no owner. */
+    if (!(in->read_flags & FUSE_READ_LOCKOWNER) && !handle->inode->paged)
+        handle->inode->paged = true;
     bool gated = gate_concerns(handle);
     struct conduit *conduit = NULL;
     if (in->size > PROTOCOL_TRANSFER_LIMIT)
@@ -150,16 +154,39 @@ static int assume_writer(const struct handle *handle, const struct fuse_write_in
     return credentials_assume(&writer);
 }
 
-static int write_flags(uint32_t open_flags)
+/* The backing store knows best where the end is. But the pieces of an asynchronous direct write
+ * come in any order, and must go where the kernel put them, unless someone else has written there.
+ */
+static bool goes_to_the_end(struct handle *handle, const struct fuse_write_in *in)
 {
+    if (!(in->flags & O_DIRECT))
+        return true;
+    struct stat file;
+    bool known = fstat(handle->fd, &file) == 0;
+    pthread_mutex_lock(&handle->lock);
+    bool taken = known && (uint64_t)file.st_size > MAX(in->offset, handle->appended_to);
+    if (!taken)
+        handle->appended_to = MAX(handle->appended_to, in->offset + in->size);
+    pthread_mutex_unlock(&handle->lock);
+    return taken;
+}
+
+static int64_t write_data(struct handle *handle, int fd, const struct fuse_write_in *in,
+                          uint32_t open_flags)
+{
+    /* The page would land at the end. */
+    if (handle->append_only && !request->caller)
+        return -EPERM;
+    int status = assume_writer(handle, in);
+    if (status < 0)
+        return status;
     int flags = 0;
     if (open_flags & O_DSYNC)
         flags |= (open_flags & O_SYNC) == O_SYNC ? RWF_SYNC : RWF_DSYNC;
-    /* The backing store knows best where the end is. But the pieces of an asynchronous direct write
-     * come in any order, and must go where the kernel put them. */
-    if ((open_flags & O_APPEND) && !(open_flags & O_DIRECT))
+    if ((open_flags & O_APPEND) && goes_to_the_end(handle, in))
         flags |= RWF_APPEND;
-    return flags;
+    struct iovec data = {request->buffer, in->size};
+    return ops_result(pwritev2(fd, &data, 1, (off_t)in->offset, flags));
 }
 
 void ops_write(const struct fuse_write_in *in)
@@ -176,10 +203,7 @@ void ops_write(const struct fuse_write_in *in)
         gate_enter(record);
     }
 
-    struct iovec data = {request->buffer, in->size};
-    record->result = assume_writer(handle, in);
-    if (record->result == 0)
-        record->result = ops_result(pwritev2(fd, &data, 1, (off_t)in->offset, write_flags(flags)));
+    record->result = write_data(handle, fd, in, flags);
     if (reaches_storage)
         gate_leave();
     if (gate_is_on && fd == handle->fd)
@@ -248,12 +272,25 @@ static void on_fallocate(fuse_req_t req, fuse_ino_t id UNUSED, int mode, off_t o
     ops_reply_status(req, status);
 }
 
+/* A hole in the backing file may have been filled through a mapping, and cp would skip that. */
+static int64_t find_edge(struct handle *handle, off_t offset, int whence)
+{
+    int64_t found = ops_result(lseek(handle->fd, offset, whence));
+    int64_t size = (int64_t)handle->inode->size;
+    int64_t without_holes = whence == SEEK_DATA ? offset : size;
+    if (found == without_holes || offset < 0 || offset >= size ||
+        !mapped_may_be_dirty(handle->inode))
+        return found;
+    return mapped_write_out(handle->inode) ? ops_result(lseek(handle->fd, offset, whence))
+                                           : without_holes;
+}
+
 static void on_lseek(fuse_req_t req, fuse_ino_t id UNUSED, off_t offset, int whence,
                      struct fuse_file_info *info)
 {
     struct handle *handle = ops_handle(info->fh);
     begin_transfer(OP_LSEEK, handle, (uint64_t)offset, 0)->mode = (uint32_t)whence;
-    int64_t found = ops_result(lseek(handle->fd, offset, whence));
+    int64_t found = find_edge(handle, offset, whence);
     if (found < 0)
         ops_reply_status(req, found);
     else

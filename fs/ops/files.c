@@ -53,6 +53,8 @@ static int finish_open(struct inode *inode, int fd, struct fuse_file_info *info)
     bool mappable = (info->flags & O_ACCMODE) != O_WRONLY;
     bool cached = ops_kernel_caches() && !(info->flags & O_DIRECT);
     info->direct_io = !cached && (protocol_maps_direct_files() || !mappable);
+    if (!info->direct_io)
+        inode->paged = true;
     info->keep_cache = ops_kernel_caches();
     handle->is_local = is_local(handle);
     /* Only network filesystems report failed writes at close. */
@@ -83,9 +85,12 @@ static void on_open(fuse_req_t req, fuse_ino_t id, struct fuse_file_info *info)
     if (fd == -EACCES && (info->flags & OPEN_FOR_EXEC))
         fd = reopen_for_exec(inode);
     /* An append-only file opens no other way. */
-    if (fd == -EPERM && (info->flags & O_APPEND))
+    bool append_only = fd == -EPERM && (info->flags & O_APPEND);
+    if (append_only)
         fd = lease_reopen(inode, flags | O_APPEND);
     int status = fd < 0 ? fd : finish_open(inode, fd, info);
+    if (status == 0)
+        ops_handle(info->fh)->append_only = append_only;
     if (status < 0)
         ops_reply_status(req, status);
     else

@@ -160,8 +160,10 @@ submounts() {
     assert_eq "$(cd mnt && find . | sort)" "$(cd back && find . | sort)"
     mv mnt/one/f mnt/moved
     assert_refused 1 "cross-device" ln mnt/two/f mnt/linked
+    for name in again one two; do
+        eventually umount "back/$name"
+    done
     unmount_instfs
-    umount back/{again,one,two}
 }
 
 test_submounts_have_their_own_inode_numbers() {
@@ -183,6 +185,10 @@ reads() { # FILE CONTENT
     [[ $(cat "$1" 2>&1) == "$2" ]]
 }
 
+block() { # WORD
+    printf '%4096s' "$1"
+}
+
 test_changes_in_the_backing_directory_show() {
     local cache
     for cache in off on; do
@@ -199,6 +205,10 @@ test_changes_in_the_backing_directory_show() {
         echo outside >>back/log
         echo inside >>mnt/log
         echo created >back/late
+        block a | dd of=mnt/direct bs=4k oflag=direct status=none
+        block b >>back/direct
+        block c | dd of=mnt/direct bs=4k oflag=direct,append conv=notrunc status=none
+        assert_eq "$(xargs <back/direct)" "a b c"
         echo appended >>mnt/late
         eventually reads mnt/new new
         eventually reads mnt/changed new

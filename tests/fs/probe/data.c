@@ -161,6 +161,27 @@ static void mappings(void)
     probe_show_content("g");
 }
 
+static void pages_not_yet_written(void)
+{
+    int fd = MUST(open("f", O_RDWR | O_CREAT, 0644));
+    MUST(ftruncate(fd, 64 * MIB));
+    char *shared = map(fd, 64 * MIB, MAP_SHARED);
+    shared[32 * MIB] = 'a';
+    /* How much around it counts as data depends on the size of the kernel's folios. */
+    off_t data = lseek(fd, 0, SEEK_DATA);
+    SEE(data > 0 && data <= (off_t)(32 * MIB));
+    shared[48 * MIB] = 'b';
+    SEE(lseek(fd, 48 * MIB, SEEK_HOLE) > (off_t)(48 * MIB));
+
+    shared[0] = 'c';
+    MUST(futimens(fd, (struct timespec[]){{.tv_sec = 1000}, {.tv_sec = 2000}}));
+    MUST(munmap(shared, 64 * MIB));
+    MUST(fsync(fd));
+    struct statx seen;
+    MUST(statx(AT_FDCWD, "f", AT_STATX_FORCE_SYNC, STATX_MTIME, &seen));
+    SEE(seen.stx_mtime.tv_sec);
+}
+
 static void holes(void)
 {
     fill_block();
@@ -247,6 +268,7 @@ const struct probe data_probes[] = {
     {"open-flags", open_flags},
     {"execution", execution},
     {"mappings", mappings},
+    {"pages-not-yet-written", pages_not_yet_written},
     {"holes", holes},
     {"copies", copies},
     {"locks", locks},
