@@ -64,7 +64,7 @@ test_a_bad_row_is_named_and_leaves_nothing() {
         '128166372026382245,hm,1,Read,0' '128166372026382245,hm,1,Read,-4,1,1' \
         '1.28166E+17,hm,1,Read,0,1,1' '128166372026382245,hm,1,Read,0,"4,096",1' \
         '128166372026382245,hm,1,Read,0,4,096,1' '128166372026382245,"hm,1,Read,0,1,1' \
-        '128166372026382245,hm,1,Read,0,99999999999,1' '5,hm,1,Read,0,1,1'; do
+        '128166372026382245,hm,1,Read,0,99999999999,1' '5,hm,1,Read,0,1,1' '#N/A,hm,1,Read,0,1,1'; do
         { cat msr.csv && echo && echo "$row"; } >bad.csv
         assert_refused 1 'bad.csv:6: ' insttrace import bad.csv new/t
         [[ ! -e new ]] || fail "$row left a trace"

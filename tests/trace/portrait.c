@@ -36,6 +36,25 @@ static void tells_poisson_from_bursty_at_any_size(UNUSED_STATE)
     }
 }
 
+/* Requests can only leave at every second millisecond, as if the machine were short of cores. */
+static void sees_poisson_through_late_timers(UNUSED_STATE)
+{
+    AUTO_SAMPLE struct sample late = {0};
+    AUTO_SAMPLE struct sample bursty = draw(1, 4000, 0.6, 0.001, 0.01);
+    struct random random;
+    random_seed(&random, 1, 0);
+    double due = 0, sent = 0;
+    for (int i = 0; i < 4000; i++) {
+        due += random_exponential(&random, 0.002);
+        double now = ceil(due / 0.002) * 0.002;
+        sample_add(&late, now - TAKE_LEAVING(sent, now), &random);
+    }
+    struct time_fit fits[] = {fit_times(&late), fit_times(&bursty)};
+    assert_int_not_equal(fits[0].shape, FIT_EXPONENTIAL);
+    assert_int_equal(fit_pattern(&late, &fits[0]), ARRIVALS_POISSON);
+    assert_int_equal(fit_pattern(&bursty, &fits[1]), ARRIVALS_BURSTY);
+}
+
 static void recovers_the_phases_of_a_hyperexponential(UNUSED_STATE)
 {
     AUTO_SAMPLE struct sample sample = draw(1, 50000, 0.8, 0.001, 0.05);
@@ -121,6 +140,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(kolmogorov_matches_the_table),
         cmocka_unit_test(tells_poisson_from_bursty_at_any_size),
+        cmocka_unit_test(sees_poisson_through_late_timers),
         cmocka_unit_test(recovers_the_phases_of_a_hyperexponential),
         cmocka_unit_test(one_long_pause_does_not_make_it_bursty),
         cmocka_unit_test(solves_the_gm1_queue),

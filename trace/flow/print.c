@@ -59,7 +59,7 @@ static void print_graph(FILE *out, const json_t *graph)
         fputc('\n', out);
     }
     if (largest)
-        fprintf(out, "\nMost of the time goes to: %s\n", text_of(largest, "name"));
+        fprintf(out, "\nThe longest edge is: %s\n", text_of(largest, "name"));
 }
 
 static void print_diff(FILE *out, const json_t *diff)

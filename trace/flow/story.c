@@ -23,6 +23,7 @@ struct search {
     struct story *story;
     struct map related; /* of enum relation */
     struct record root;
+    int64_t served_ns; /* when its own last service on the disk began; or 0 */
     bool found, out_of_memory;
 };
 
@@ -50,6 +51,8 @@ static int find_root(void *context, const struct record *record, struct error *e
     if (is_own && (is_op || !TAKE_LEAVING(search->found, true)))
         search->root = *record;
     search->found |= is_own;
+    if (is_own && !is_op && event->kind == EVENT_DISK)
+        search->served_ns = MAX(search->served_ns, event->time_ns);
     if (!is_op && event->kind == EVENT_STITCH && (is_own || event->cause == crumb))
         relate(search, is_own ? event->cause : event->crumb,
                is_own ? RELATION_CAUSE : RELATION_WORK);
@@ -71,8 +74,9 @@ static int look_around(void *context, const struct record *record, struct error 
     struct search *search = context;
     const struct op_record *op = &search->root.op;
     const struct event *event = &record->event;
-    int64_t shared = MIN(event->time_ns + event->busy_ns, op->start_ns + op->latency_ns) -
-                     MAX(event->time_ns, op->start_ns);
+    int64_t waited_until = search->served_ns ?: op->start_ns + op->latency_ns;
+    int64_t shared =
+        MIN(event->time_ns + event->busy_ns, waited_until) - MAX(event->time_ns, op->start_ns);
     if (event->kind != EVENT_DISK || shared <= 0 || event->crumb == op->crumb)
         return 0;
     if (is_awaited(op, event))

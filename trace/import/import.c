@@ -61,6 +61,14 @@ int importer_next_line(struct importer *importer, char **line, struct error *err
     return status;
 }
 
+/* A spreadsheet's #N/A, #VALUE! or #### in the first column is a bad row. */
+bool importer_is_comment(const char *line)
+{
+    size_t error_length = strspn(line, "#ABCDEFGHIJKLMNOPQRSTUVWXYZ/0!?");
+    return *line == '#' &&
+           (error_length < 3 || !line[error_length] || !strchr(",;\t|", line[error_length]));
+}
+
 static int check_request(const struct request *request, wide_int time, struct error *error)
 {
     bool transfers = request->op == OP_READ || request->op == OP_WRITE;
@@ -139,7 +147,7 @@ static bool may_be_preamble(const char *line)
     for (const char *at = line; *(at += strspn(at, ",;\t|\" ")); at += strcspn(at, ",;\t|"))
         fields++;
     bool has_letters = strpbrk(line, "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ");
-    return *line == '#' || fields == 0 ||
+    return importer_is_comment(line) || fields == 0 ||
            (fields < 3 && has_letters && !strchr("0123456789", *line) && !strchr(line, '/'));
 }
 

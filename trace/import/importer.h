@@ -23,6 +23,8 @@ const struct import_options *importer_options(const struct importer *importer);
 /* Returns 1 with a trimmed line that is not blank, 0 at the end, or an error. */
 int importer_next_line(struct importer *importer, char **line, struct error *error);
 
+bool importer_is_comment(const char *line);
+
 int importer_add(struct importer *importer, const struct request *request, struct error *error);
 
 /* Reads a number exactly, and multiplies it by `unit`. `what` names it in a message. */

@@ -13,7 +13,7 @@ static bool is_msr(const struct cells *cells)
         for (size_t i = 0; i < cells->count; i++)
             if (strncasecmp(cells->texts[i], "disk", 4) == 0 &&
                 strcasestr(cells->texts[i], "number"))
-                return layout_from_header(&named, cells) && named.columns[ROLE_TENANT];
+                return layout_from_header(&named, cells);
         return false;
     }
     return cells->count == 7 && number_is_whole(cells->texts[2]) &&

@@ -200,7 +200,8 @@ int sheet_read(struct importer *importer, char *line, struct sheet_layout layout
         status = take_row(&sheet, &cells, error);
     while (status == 0 && (status = importer_next_line(importer, &line, error)) > 0) {
         /* Files that were joined end to end repeat their header. */
-        bool skipped = *line == '#' || (has_header && first && strcmp(line, first) == 0);
+        bool skipped =
+            importer_is_comment(line) || (has_header && first && strcmp(line, first) == 0);
         status = skipped ? 0 : cells_split(&cells, line, separator, error);
         if (status == 0 && !skipped && cells.count)
             status = take_row(&sheet, &cells, error);

@@ -10,10 +10,20 @@
 #define ROUNDS 200
 #define ROUND_GAIN 1e-6
 #define LEAST_TO_DISCARD 100
+#define LEAST_RUNS 30
+#define NEAR_DISPERSION 1.7
+#define BLURRED_VARIATION 2
+
+static const unsigned run_lengths[] = {16, 64};
 
 void sample_add(struct sample *sample, double value, struct random *random)
 {
     moments_add(&sample->moments, value);
+    for (size_t i = 0; i < ARRAY_SIZE(run_lengths); i++) {
+        sample->run[i] += value;
+        if (sample->moments.count % run_lengths[i] == 0)
+            moments_add(&sample->runs[i], TAKE_LEAVING(sample->run[i], 0.0));
+    }
     if (value > sample->largest[1]) {
         sample->largest[1] = fmin(value, sample->largest[0]);
         sample->largest[0] = fmax(value, sample->largest[0]);
@@ -152,6 +162,26 @@ struct time_fit fit_times(struct sample *sample)
         fit.best = three.distance < 0.8 * fit.best.distance ? three : fit.best;
     }
     return fit;
+}
+
+double fit_dispersion(const struct sample *gaps)
+{
+    for (size_t i = ARRAY_SIZE(run_lengths); i-- > 0;)
+        if (gaps->runs[i].count >= LEAST_RUNS)
+            return run_lengths[i] * pow(moments_variation(&gaps->runs[i]), 2);
+    return NAN;
+}
+
+/* A busy machine delays some requests into the next ones. That spoils the single gaps of a Poisson
+ * process, but hardly the length of a run of them. */
+enum arrival_pattern fit_pattern(const struct sample *gaps, const struct time_fit *fit)
+{
+    double variation = moments_variation(&fit->moments), dispersion = fit_dispersion(gaps);
+    bool blurred = variation > 1 - NEAR_VARIATION && variation < BLURRED_VARIATION &&
+                   dispersion > 1 / NEAR_DISPERSION && dispersion < NEAR_DISPERSION;
+    return fit->shape == FIT_EXPONENTIAL || blurred ? ARRIVALS_POISSON
+           : fit->shape == FIT_HYPEREXPONENTIAL     ? ARRIVALS_BURSTY
+                                                    : ARRIVALS_REGULAR;
 }
 
 /* The root in (0, 1) of s = A(mu (1 - s)), where A is the Laplace transform of the gaps. */

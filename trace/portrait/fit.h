@@ -8,8 +8,10 @@
 /* The moments of all the values, and a uniform sample of them. Zeroed is empty. */
 struct sample {
     struct moments moments;
-    struct buffer values; /* of double */
-    double largest[2];    /* in falling order */
+    struct buffer values;   /* of double */
+    double largest[2];      /* in falling order */
+    struct moments runs[2]; /* of the sums of consecutive values, in short runs and in long ones */
+    double run[2];
 };
 
 void sample_add(struct sample *sample, double value, struct random *random);
@@ -39,6 +41,16 @@ struct time_fit {
 
 /* Sorts the sample, and takes what it discards out of it. */
 struct time_fit fit_times(struct sample *sample);
+
+enum arrival_pattern {
+    ARRIVALS_POISSON,
+    ARRIVALS_BURSTY,
+    ARRIVALS_REGULAR,
+};
+
+/* The index of dispersion for intervals: 1 for a Poisson process. NAN in a short sample. */
+double fit_dispersion(const struct sample *gaps);
+enum arrival_pattern fit_pattern(const struct sample *gaps, const struct time_fit *fit);
 
 /* The chance that so many values of a distribution are at least that far from it. */
 double fit_kolmogorov(double distance, size_t count);

@@ -74,7 +74,10 @@ static void add_times(json_t *json, struct portrait *portrait)
         json, "timed",
         json_string(portrait->times_transfers ? "reads and writes" : "all requests"));
     json_object_set_new(json, "arrivals",
-                        gaps.best.phases ? json_string(patterns[gaps.shape]) : json_null());
+                        gaps.best.phases
+                            ? json_string(patterns[fit_pattern(&portrait->gaps, &gaps)])
+                            : json_null());
+    output_set_number(json, "dispersion", fit_dispersion(&portrait->gaps));
     json_object_set_new(json, "interarrival", fit_json(&gaps));
     json_object_set_new(json, "service", fit_json(&service));
     if (!gaps.best.phases || !service.best.phases)

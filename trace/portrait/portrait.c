@@ -37,7 +37,7 @@ struct studio {
     int64_t idle_ns;
     struct random random;
     struct map files;   /* of struct file, by tenant and inode */
-    struct map cursors; /* of uint64_t, by file and thread */
+    struct map cursors; /* by file and thread: the end of its last read, write, and either */
     struct map blocks;  /* of 64 bits, by file and place */
     uint64_t file_count;
 };
@@ -124,24 +124,27 @@ static int touch(struct studio *studio, struct file *file, uint64_t offset, uint
     return 0;
 }
 
-/* A transfer is sequential if it starts where the file's last one ended, or its thread's there. */
+/* A transfer is sequential if it starts where the file's last one ended, or its thread's last
+ * there, or that thread's last in the same direction. */
 static int take_transfer(struct studio *studio, struct portrait *portrait,
                          const struct op_record *op)
 {
     struct file *file = map_put(&studio->files, op->tenant, op->file);
     if (file && !file->number)
         file->number = ++studio->file_count;
-    uint64_t *cursor = file ? map_put(&studio->cursors, file->number, op->tid) : NULL;
-    if (!cursor)
+    uint64_t *cursors = file ? map_put(&studio->cursors, file->number, op->tid) : NULL;
+    if (!cursors)
         return -ENOMEM;
     uint64_t bytes = record_bytes(op);
     bool writes = op->op == OP_WRITE;
     portrait->transfers[writes]++;
     portrait->bytes[writes] += bytes;
     portrait->stable_writes += writes && op->flags & OP_FLAG_SYNC;
-    portrait->sequential += op->offset && (op->offset == file->cursor || op->offset == *cursor);
+    portrait->sequential +=
+        op->offset &&
+        (op->offset == file->cursor || op->offset == cursors[writes] || op->offset == cursors[2]);
     add_size(&portrait->request_sizes[writes], bytes);
-    *cursor = file->cursor = op->offset + bytes;
+    cursors[writes] = cursors[2] = file->cursor = op->offset + bytes;
     file->end = MAX(file->end, file->cursor);
     file->size = op->file_size == UINT64_MAX ? 0 : op->file_size;
     return touch(studio, file, op->offset, bytes);
@@ -257,7 +260,7 @@ int portraits_make(struct trace *trace, const struct trace_filter *filter, int64
     struct studio studio = {.portraits = portraits,
                             .idle_ns = idle_ns,
                             .files = MAP_OF(struct file),
-                            .cursors = MAP_OF(uint64_t),
+                            .cursors = MAP_OF(uint64_t[3]),
                             .blocks = MAP_OF(uint64_t)};
     random_seed(&studio.random, 1, 0);
     struct trace_filter requests = filter ? *filter : (struct trace_filter){0};

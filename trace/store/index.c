@@ -12,6 +12,10 @@
 /* The oldest files of each series are held open, as a live writer may prune or rewrite them. */
 #define HELD_FILES 48
 
+/* Notes are held in memory, so a small file must not unpack into very many. */
+#define NOTE_BYTES_FREE (64 * MIB)
+#define NOTE_BYTES_RATIO 1000
+
 struct numbered_note {
     uint64_t serial;
     struct record record;
@@ -27,6 +31,7 @@ struct builder {
     uint64_t final_sequence;
     bool gap_counted; /* damage since the last detail segment explains a jump in the numbers */
     uint32_t last_journal;
+    uint64_t note_bytes, packed_note_bytes;
     const char *torn; /* the name of a series' last file, if it ends within a segment */
 };
 
@@ -88,11 +93,15 @@ static int take_origin(struct builder *builder, struct span payload)
     return status;
 }
 
-static int take_notes(struct builder *builder, struct span payload)
+static int take_notes(struct builder *builder, const struct segment *segment, struct span payload)
 {
     struct numbered_note note;
     int status;
+    builder->packed_note_bytes += segment->packed_size;
     while ((status = note_decode(&payload, &note.serial, &note.record)) > 0) {
+        builder->note_bytes += sizeof(note) + strlen(note.record.note.text);
+        if (builder->note_bytes > NOTE_BYTES_FREE + NOTE_BYTES_RATIO * builder->packed_note_bytes)
+            return -EBADMSG;
         AUTO_FREE char *text = strdup(note.record.note.text);
         struct numbered_note *room = text ? buffer_extend(&builder->notes, sizeof(note)) : NULL;
         if (!room)
@@ -149,7 +158,7 @@ static int take_segment(struct builder *builder, struct trace_entry *entry)
     if (status <= 0)
         return status;
     status = segment->type == SEGMENT_ORIGIN  ? take_origin(builder, payload)
-             : segment->type == SEGMENT_NOTES ? take_notes(builder, payload)
+             : segment->type == SEGMENT_NOTES ? take_notes(builder, segment, payload)
                                               : take_end(builder, segment, payload);
     if (status == -EBADMSG)
         index_note_damage(trace, entry);

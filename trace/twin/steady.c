@@ -40,11 +40,12 @@ static double put_sizes(FILE *out, const char *key, const struct sizes *sizes, d
     return largest;
 }
 
-static void put_open_loop(FILE *out, const struct time_fit *gaps, double rate)
+static void put_open_loop(FILE *out, enum arrival_pattern pattern, const struct time_fit *gaps,
+                          double rate)
 {
     fprintf(out, "rate = %.6f\n", fmin(fmax(rate, 1e-6), 1e9));
-    if (gaps->shape != FIT_HYPEREXPONENTIAL) {
-        fprintf(out, "arrivals = %s\n", gaps->shape == FIT_EXPONENTIAL ? "poisson" : "fixed");
+    if (pattern != ARRIVALS_BURSTY) {
+        fprintf(out, "arrivals = %s\n", pattern == ARRIVALS_POISSON ? "poisson" : "fixed");
         return;
     }
     for (unsigned k = 0; k < gaps->best.phases; k++)
@@ -57,13 +58,14 @@ static void put_load(FILE *out, const struct twin *twin, uint64_t processes, dou
 {
     struct portrait *portrait = twin->portrait;
     struct time_fit gaps = fit_times(&portrait->gaps);
+    enum arrival_pattern pattern = fit_pattern(&portrait->gaps, &gaps);
     double seconds = clock_seconds(portrait->span.last_ns - portrait->span.first_ns);
     double depth = portrait->depth / (double)processes;
     fprintf(out, "processes = %" PRIu64 "\nops = %.0f\n", processes, ops);
     if (seconds > 0 &&
         (trace_info(twin->trace)->origin.source ||
-         (gaps.shape == FIT_EXPONENTIAL && depth > 1.1 && portrait->busy_frac < 0.95))) {
-        put_open_loop(out, &gaps, ops / seconds);
+         (pattern == ARRIVALS_POISSON && depth > 1.1 && portrait->busy_frac < 0.95))) {
+        put_open_loop(out, pattern, &gaps, ops / seconds);
         return;
     }
     depth = fmin(fmax(ceil(depth - 0.25), 1), DEPTH_LIMIT);
