@@ -130,6 +130,13 @@ bool stream_advance(struct stream *stream, uint64_t depth)
     return true;
 }
 
+/* One that many other reads have passed by is likely to be over. */
+static bool is_live(const struct stream *stream, uint32_t clock)
+{
+    return proven(stream) && stream->next < stream->file_size &&
+           (stream->loading || clock - stream->used <= STREAM_WAYS);
+}
+
 void streams_count(struct streams *streams, int64_t now, struct stream_census *census,
                    uint32_t count)
 {
@@ -140,7 +147,7 @@ void streams_count(struct streams *streams, int64_t now, struct stream_census *c
             struct stream *stream = &streams->rows[set][way];
             if (!stream->loading && now - stream->time >= IDLE_NS)
                 note_if_abandoned(streams, stream);
-            else if (proven(stream) && stream->tenant < count && stream->next < stream->file_size)
+            else if (is_live(stream, streams->clocks[set]) && stream->tenant < count)
                 census[stream->tenant].live++;
         }
     }

@@ -11,12 +11,13 @@
 #define IDLE_NS NS_PER_S
 #define RUN_HALF_LIFE_NS (5 * NS_PER_S)
 #define NEED_HALF_LIFE_NS NS_PER_S
+#define INTERLEAVE_MEMORY_NS (10 * NS_PER_S)
 #define LEAST_SAMPLES 8
 
 struct watch {
     struct profile *profile;
     bool observed; /* since the last step */
-    int64_t active_until, disk_until, stream_until;
+    int64_t active_until, disk_until, stream_until, interleave_until;
     int64_t demand_ns;       /* on the disk, at the last step */
     uint64_t streamed_bytes; /* likewise */
     double recent_streamed, recent_abandoned;
@@ -153,7 +154,11 @@ static void sample_tenant(struct insulator *insulator, const struct node *node, 
         (watch->observed && (!demand->active || insulator->settings.device == DEVICE_BACKING)))
         watch->disk_until = until;
 
+    if (watch->observed && watch->profile->interleaved > watch->profile->requests / 10)
+        watch->interleave_until = now + INTERLEAVE_MEMORY_NS;
+
     demand->profile = watch->profile;
+    demand->interleaves = now < watch->interleave_until;
     demand->share = state.share;
     demand->held = state.cache_bytes;
     demand->active = now < watch->active_until;
@@ -181,8 +186,11 @@ static bool replan(struct insulator *insulator)
     struct plan *plan = plan_make(&insulator->settings, insulator->demands, insulator->count);
     if (!plan)
         return false;
-    for (size_t i = 0; i < plan->count; i++)
-        insulator->demands[i].least_need = plan->choices[i].reuse;
+    for (size_t i = 0; i < plan->count; i++) {
+        const struct plan_choice *choice = &plan->choices[i];
+        insulator->demands[i].least_need = choice->reuse;
+        insulator->demands[i].was_served = choice->reuse && choice->verdict == PLAN_KEPT;
+    }
     bool changed = !insulator->plan || !plan_still_serves(insulator->plan, plan);
     free(changed ? insulator->plan : plan);
     if (changed)

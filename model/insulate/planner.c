@@ -16,6 +16,7 @@
 #define LEAST_TURN_NS 5e6
 #define LONG_ROUND_NS 1e9
 #define MOST_PATIENCE_NS 100e6
+#define INCUMBENT_WEIGHT 2
 #define LEAST_PARTITION (64 * KIB)
 /* A stream has two ranges in the cache, and a little of what it has read. */
 #define RANGES_HELD 2.25
@@ -109,9 +110,7 @@ static uint64_t buffers(const struct plan_choice *choice, uint64_t prefetch)
  * writes in several places by turns needs as much as it has alone, to gather runs as long. */
 static uint64_t write_buffers(const struct planner *planner, size_t tenant)
 {
-    const struct profile *profile = planner->demands[tenant].profile;
-    if (!profile || profile->interleaved <= profile->requests / 10 ||
-        planner->settings->write != WRITE_BACK)
+    if (!planner->demands[tenant].interleaves || planner->settings->write != WRITE_BACK)
         return 0;
     return MIN(node_common_dirty(planner->settings, planner->common),
                PROFILE_ENDS * planner->plan->flush) /
@@ -227,11 +226,15 @@ static uint64_t bid_need(const struct planner *planner, size_t tenant)
     return planner->plan->choices[tenant].need;
 }
 
-/* Part of a need may be worth nothing, so as many as fit are met in full. */
+/* Part of a need may be worth nothing, so as many as fit are met in full. A partition takes long to
+ * fill, so one that is met gives way only to a far smaller need. */
 static void meet_needs(struct planner *planner)
 {
     double shares;
     size_t count = gather_claims(planner, bid_need, &shares);
+    for (struct claim *claim = planner->claims; claim < planner->claims + count; claim++)
+        claim->order /= planner->demands[claim->tenant].was_served ? INCUMBENT_WEIGHT : 1;
+    qsort(planner->claims, count, sizeof(*planner->claims), by_order);
     for (const struct claim *claim = planner->claims; count--; claim++) {
         if (claim->bytes <= planner->spare)
             grant(planner, claim->tenant, claim->bytes);

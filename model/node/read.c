@@ -102,13 +102,17 @@ static void prefetch(struct node *node, struct tenant *tenant, struct stream *st
         node_tell_evictions(node, fetch.crumb);
 }
 
+/* A reader that is not waiting, and has asked for something else, may have left the stream. If not,
+ * its next read sets the prefetch going again. */
 void read_finished(struct node *node, struct job *job)
 {
+    struct tenant *tenant = job->payer.tenant;
     table_remove(&node->reads, job->ticket);
-    if (job->stream) {
-        job->stream->loading--;
-        prefetch(node, job->payer.tenant, job->stream);
-    }
+    if (!job->stream)
+        return;
+    job->stream->loading--;
+    if (!STAILQ_EMPTY(&job->waiters) || TAILQ_EMPTY(&tenant->lanes[STATION_DISK].queue))
+        prefetch(node, tenant, job->stream);
 }
 
 /* The job that has yet to bring a cached block, or NULL. A ticket outlives its job, so that

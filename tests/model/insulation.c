@@ -84,6 +84,7 @@ static void a_tenant_alone_loses_nothing(UNUSED_STATE)
         {.span = HUGE_FILE, .size = 64 * KIB, .writes = 1},
         {.span = HUGE_FILE, .size = 4 * KIB, .jumps = 1},
         {.span = HUGE_FILE, .size = 64 * KIB, .jumps = 0.1},
+        {.span = HUGE_FILE, .size = 512 * KIB, .jumps = 0.2},
         {.span = HUGE_FILE, .size = 64 * KIB, .jumps = 0.01},
         {.span = HUGE_FILE, .size = 64 * KIB, .jumps = 0.001},
         {.span = 250 * MIB, .size = 64 * KIB, .think = NS_PER_MS / 4},
