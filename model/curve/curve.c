@@ -4,6 +4,7 @@
 #include "model/curve/reuse.h"
 
 #define MINIATURE_BLOCKS 8192
+#define MRU_MINIATURE_BLOCKS 16384
 
 struct point {
     double misses; /* under LRU, only those that the next size would hit */
@@ -24,7 +25,8 @@ struct curve {
 
 static int simulate(struct point *point, enum cache_policy policy, bool exact, uint64_t size)
 {
-    uint64_t blocks = exact ? size : MIN(size, MINIATURE_BLOCKS);
+    uint64_t most = policy == POLICY_MRU ? MRU_MINIATURE_BLOCKS : MINIATURE_BLOCKS;
+    uint64_t blocks = exact ? size : MIN(size, most);
     point->weight = blocks < size ? (double)size / (double)blocks : 1;
     point->threshold = blocks < size ? (uint64_t)(0x1p64 / point->weight) : UINT64_MAX;
     point->cache = cache_create(1, policy, (uint32_t)MIN(blocks, UINT32_MAX), NULL);
@@ -40,7 +42,7 @@ struct curve *curve_create(enum cache_policy policy, bool exact, const uint64_t 
     reuse_init(&curve->reuse, 1, exact ? SIZE_MAX : REUSE_SAMPLES);
     curve->simulated = policy != POLICY_LRU;
     /* Under MRU a block evicts the one before it, so neighbours must be sampled together. */
-    curve->run_bits = policy == POLICY_MRU ? 5 : 0;
+    curve->run_bits = policy == POLICY_MRU ? 3 : 0;
     curve->sizes = sizes;
     curve->count = count;
     for (size_t i = 0; curve->simulated && i < count; i++) {

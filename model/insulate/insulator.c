@@ -11,7 +11,8 @@
 #define IDLE_NS NS_PER_S
 #define RUN_HALF_LIFE_NS (5 * NS_PER_S)
 #define NEED_HALF_LIFE_NS NS_PER_S
-#define INTERLEAVE_MEMORY_NS (10 * NS_PER_S)
+/* How long a way of reading or writing that needs room is provided for, after it was last seen. */
+#define HABIT_NS (10 * NS_PER_S)
 #define LEAST_SAMPLES 8
 
 struct watch {
@@ -121,11 +122,12 @@ static void sample_streams(struct insulator *insulator, const struct node *node,
     demand->run_bytes =
         watch->recent_abandoned > 0.5 ? watch->recent_streamed / watch->recent_abandoned : INFINITY;
 
-    /* The count falls late, because a reader of one file after another has none in between. */
+    /* The count falls late: a reader of one file after another has none in between, and one of
+     * short runs has a different number at each look. */
     uint32_t streams = MAX(census->live, streamed > 0);
     if (streams >= demand->streams || now >= watch->stream_until) {
         demand->streams = streams;
-        watch->stream_until = now + IDLE_NS;
+        watch->stream_until = now + (streams > 1 ? HABIT_NS : IDLE_NS);
     }
 }
 
@@ -155,7 +157,7 @@ static void sample_tenant(struct insulator *insulator, const struct node *node, 
         watch->disk_until = until;
 
     if (watch->observed && watch->profile->interleaved > watch->profile->requests / 10)
-        watch->interleave_until = now + INTERLEAVE_MEMORY_NS;
+        watch->interleave_until = now + HABIT_NS;
 
     demand->profile = watch->profile;
     demand->interleaves = now < watch->interleave_until;

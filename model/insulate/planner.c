@@ -269,11 +269,13 @@ static uint64_t deep_prefetch(const struct planner *planner, size_t tenant)
 }
 
 /* Turns keep the promise without deep prefetch, so all streams together get at most a quarter of
- * the cache for it. */
+ * the cache for it. A writer likewise gets room to keep the device busy through a pause. */
 static uint64_t bid_prefetch(const struct planner *planner, size_t tenant)
 {
     const struct plan_choice *choice = &planner->plan->choices[tenant];
     uint64_t more = buffers(choice, deep_prefetch(planner, tenant) - choice->allotment.prefetch);
+    if (choice->active && choice->writes)
+        more += 2 * planner->plan->flush;
     uint64_t most = planner->common / 4 / MAX(planner->plan->sequential, 1);
     return choice->allotment.cache + MIN(more, most / BLOCK_BYTES * BLOCK_BYTES);
 }
@@ -382,7 +384,7 @@ static void finish_choice(const struct planner *planner, size_t tenant)
     if (demand->profile)
         choice->miss_ratio = profile_miss_ratio(demand->profile, choice->allotment.cache);
     choice->allotment.write_back = MAX(plan->flush, choice->allotment.prefetch);
-    if (choice->writes && (write_buffers(planner, tenant) || sequential_part(demand) < 0.9))
+    if (choice->writes)
         choice->allotment.dirty =
             MIN(node_common_dirty(settings, planner->common), choice->allotment.cache);
     choice->allotment.patience = patience_of(planner, demand->share);

@@ -11,9 +11,9 @@ struct plan_demand {
     const struct profile *profile;          /* or NULL */
     double share;
     bool active;
-    bool uses_disk; /* for a fair part of its share */
+    bool uses_disk;   /* for a fair part of its share */
     bool interleaves; /* it writes in several places by turns */
-    bool was_served; /* the last plan met its need for cache */
+    bool was_served;  /* the last plan met its need for cache */
     uint32_t streams;
     double run_bytes;    /* how far its streams go before they are abandoned; may be infinite */
     uint64_t held;       /* bytes of cache */

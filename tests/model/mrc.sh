@@ -44,4 +44,15 @@ test_a_file_that_is_emptied_is_a_new_file() {
     assert_eq "$(ratios --sizes 1M)" '[["a",1]]'
 }
 
+test_a_public_trace_has_its_known_curve() {
+    local source=${SOURCE_ROOT:-}/../shared/traces/cloudPhysicsIO.csv
+    local sizes=4M,64M,128M,256M,512M,768M,1G
+    local known='[0.901124, 0.884298, 0.868685, 0.750832, 0.531731, 0.437452, 0.235788]'
+    local errors="[.[0][1:], $known] | transpose | map(.[0] - .[1] | fabs)"
+    [[ -f $source ]] || skip "no ../shared/traces/cloudPhysicsIO.csv"
+    insttrace import "$source" trace
+    assert_json "$(ratios --sizes $sizes --exact)" "$errors | max < 5e-7"
+    assert_json "$(ratios --sizes $sizes)" "$errors | add / length < 0.01"
+}
+
 run_tests "$@"

@@ -96,7 +96,7 @@ static double least_efficiency(const struct mix *mix, bool insulated, size_t *de
     double shares = 0, least = INFINITY;
     for (size_t i = 0; i < mix->count; i++) {
         const struct member *member = &mix->members[i];
-        bool steady = member->warm || member->client.jumps == 0;
+        bool steady = member->warm || (member->client.jumps == 0);
         run(mix, i, i + 1, false, steady ? 2 : 40, &alone);
         shares += share_of(&mix->members[i]);
     }
@@ -157,15 +157,15 @@ static void the_scenarios_collapse_and_insulation_mends_them(UNUSED_STATE)
     }
 }
 
-static struct member random_member(struct random *random, uint64_t cache)
+static struct member random_member(struct random *random, uint64_t cache, bool small)
 {
     struct member member = {
-        .client = {.span = HUGE_FILE, .size = 4 * KIB << random_below(random, 7)},
+        .client = {.span = HUGE_FILE, .size = 4 * KIB << random_below(random, small ? 4 : 7)},
         .share = random_below(random, 2) ? 1 : (double)(1 + random_below(random, 4)),
         .threads = random_below(random, 4) ? 1 : 3,
     };
     struct client *client = &member.client;
-    switch (random_below(random, 8)) {
+    switch (random_below(random, 12)) {
     case 0: /* a stream */
         client->size = MAX(client->size, 32 * KIB);
         break;
@@ -189,10 +189,23 @@ static struct member random_member(struct random *random, uint64_t cache)
     case 6:
         client->jumps = (double)random_below(random, 2);
         client->size = MIN(client->size, 32 * KIB);
-        client->span = MIB + random_below(random, cache * 3 / 4);
-        client->think = NS_PER_MS;
+        client->span = cache / 16 + random_below(random, cache * 3 / 4);
+        client->think = small ? 4 * NS_PER_MS : NS_PER_MS;
         member.threads = 1;
         member.warm = true;
+        break;
+    case 7: /* one that reads or writes many files, one after another */
+        client->file_bytes = client->size << random_below(random, 7);
+        client->writes = (double)random_below(random, 2);
+        break;
+    case 8: /* a log */
+        client->writes = 1;
+        client->sync_every = UINT64_C(1) << random_below(random, 7);
+        break;
+    case 9: /* scattered writes, or reads and writes, left to write-back */
+        client->size = MAX(client->size, 32 * KIB);
+        client->jumps = 1;
+        client->writes = random_below(random, 2) ? 1 : 0.5;
         break;
     default:
         client->jumps = 1;
@@ -200,21 +213,28 @@ static struct member random_member(struct random *random, uint64_t cache)
     return member;
 }
 
+/* The work of simulating goes by the bytes, so most mixes are on disks with far less
+ * bandwidth, and caches and requests to match. */
+static uint64_t mix_count = 200, full_size_every = 25;
+
 static void random_mixes_get_the_promise_or_are_told(UNUSED_STATE)
 {
     size_t tenants = 0, declared = 0;
-    for (uint64_t seed = 0; seed < 200; seed++) {
+    for (uint64_t seed = 0; seed < mix_count; seed++) {
         struct random random;
         random_seed(&random, seed, 0);
+        static const char *const devices[2][2] = {
+            {"cheetah", "hdd"}, {"cheetah device.bandwidth=4MB", "hdd device.bandwidth=8MB"}};
+        bool small = seed % full_size_every;
         struct mix mix = {
-            .device = random_below(&random, 6) ? "cheetah" : "hdd",
+            .device = devices[small][!random_below(&random, 4)],
             .promise = random_below(&random, 3) ? 0.9 : 0.75,
-            .cache = 16 * MIB << random_below(&random, 3),
+            .cache = (small ? 4 : 16) * MIB << random_below(&random, 3),
             .seconds = 20,
             .count = 2 + random_below(&random, 5),
         };
         for (size_t i = 0; i < mix.count; i++) {
-            mix.members[i] = random_member(&random, mix.cache);
+            mix.members[i] = random_member(&random, mix.cache, small);
             /* Runs of random length take longer to average out. */
             if (mix.members[i].client.jumps > 0 && mix.members[i].client.jumps < 1)
                 mix.seconds = 60;
@@ -228,8 +248,13 @@ static void random_mixes_get_the_promise_or_are_told(UNUSED_STATE)
     assert_in_range(declared, 1, tenants / 10);
 }
 
-int main(void)
+/* With an argument, it tries that many mixes, all at full size. */
+int main(int argc, char **argv)
 {
+    if (argc > 1) {
+        mix_count = strtoull(argv[1], NULL, 10);
+        full_size_every = 1;
+    }
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_scenarios_collapse_and_insulation_mends_them),
         cmocka_unit_test(random_mixes_get_the_promise_or_are_told),

@@ -34,7 +34,7 @@ static void done(void *context, void *cookie, const struct node_result *result)
         rig->last = *result;
         return;
     }
-    client->requests++;
+    client->requests += client->request.op != OP_FSYNC;
     client->hit_blocks += result->hit_blocks;
     client->miss_blocks += result->miss_blocks;
     client->slowest = MAX(client->slowest, result->done_ns - client->sent);
@@ -127,7 +127,7 @@ static bool submit(struct rig *rig, struct node_request *request, struct client 
     return true;
 }
 
-static void send_next(struct rig *rig, struct client *client)
+static void choose_transfer(struct rig *rig, struct client *client)
 {
     uint64_t places = client->span / client->size;
     if (random_uniform(&rig->random) < client->jumps)
@@ -141,6 +141,21 @@ static void send_next(struct rig *rig, struct client *client)
         .size = client->size,
         .file_size = client->start + client->span,
     };
+    if (client->file_bytes) {
+        client->request.file += client->request.offset / client->file_bytes << 16;
+        client->request.offset %= client->file_bytes;
+        client->request.file_size = client->file_bytes;
+    }
+}
+
+static void send_next(struct rig *rig, struct client *client)
+{
+    if (client->sync_every && client->unsynced++ == client->sync_every) {
+        client->unsynced = 0;
+        client->request.op = OP_FSYNC;
+    } else {
+        choose_transfer(rig, client);
+    }
     client->sent = rig->now;
     client->next = TIME_NEVER;
     submit(rig, &client->request, client);

@@ -21,9 +21,11 @@ struct client {
     double jumps;  /* the fraction of requests that go to a random place */
     double writes; /* the fraction that write */
     unsigned flags;
-    int64_t think; /* ns between requests, on top of the rig's turnaround */
+    uint64_t file_bytes; /* if not 0, the span is cut into files of this size */
+    uint64_t sync_every; /* if not 0, an fsync follows that many requests, and is not counted */
+    int64_t think;       /* ns between requests, on top of the rig's turnaround */
 
-    uint64_t position, requests;
+    uint64_t position, requests, unsynced;
     int64_t next, sent, slowest;
     uint64_t hit_blocks, miss_blocks;
     struct node_request request;
