@@ -1,6 +1,7 @@
 #include "fs/daemon/daemon.h"
 
 #include <fcntl.h>
+#include <malloc.h>
 #include <signal.h>
 #include <string.h>
 #include <sys/eventfd.h>
@@ -27,6 +28,7 @@
 
 #define IDLE_DESCRIPTOR_LIMIT 4096
 #define DESCRIPTOR_TABLE 16384
+#define TIDIES_A_TRIM 20
 
 struct daemon {
     struct options options;
@@ -50,6 +52,8 @@ static size_t prepare_process(void)
     signal(SIGPIPE, SIG_IGN);
     signal(SIGXFSZ, SIG_IGN);
     signal(SIGCHLD, SIG_DFL);
+    /* Each of the many arenas that workers come and go in would keep its own peak. */
+    mallopt(M_ARENA_MAX, 2);
     raise_limit(RLIMIT_FSIZE);
     rlim_t descriptors = raise_limit(RLIMIT_NOFILE);
     /* Once there are threads, each growth of the table stalls a request for milliseconds. */
@@ -134,6 +138,14 @@ static void announce(const struct daemon *daemon)
     fflush(stdout);
 }
 
+static void tidy(void)
+{
+    static unsigned calls;
+    inodes_let_go_of_submounts();
+    if (++calls % TIDIES_A_TRIM == 0)
+        malloc_trim(0);
+}
+
 /* Works from any point of a start that failed. */
 static int stop(struct daemon *daemon, bool started, struct error *error)
 {
@@ -177,7 +189,7 @@ int daemon_main(int argc, char **argv)
     if (status == 0) {
         announce(&daemon);
         detach_finish();
-        server_run(daemon.signal_fd, daemon.ended_fd, inodes_let_go_of_submounts);
+        server_run(daemon.signal_fd, daemon.ended_fd, tidy);
         status = stop(&daemon, true, &error);
     } else {
         stop(&daemon, false, &later);
