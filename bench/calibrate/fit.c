@@ -34,3 +34,14 @@ struct fit fit_device(const struct timings *timings)
     fit.position = fmax(small - (double)FIT_SMALL_BYTES / fit.bandwidth, 0);
     return fit;
 }
+
+/* Flash may overlap more of its slow writes than of its reads. A ceiling then holds the reads to
+ * their rate. A device that reads one at a time is a disk, and stays one. */
+void fit_reconcile(struct fit *read, const struct fit *write)
+{
+    if (read->channels == 1 || write->channels <= read->channels)
+        return;
+    if (read->iops <= 0)
+        read->iops = read->channels / (read->position + (double)FIT_SMALL_BYTES / read->bandwidth);
+    read->channels = write->channels;
+}

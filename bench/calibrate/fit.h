@@ -25,3 +25,6 @@ struct fit {
 /* Needs only `single` and `crowded`. */
 unsigned fit_channels(const struct timings *timings);
 struct fit fit_device(const struct timings *timings);
+
+/* A device has one number of channels and one ceiling. Puts those that suit both into `read`. */
+void fit_reconcile(struct fit *read, const struct fit *write);

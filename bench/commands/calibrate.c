@@ -192,8 +192,9 @@ static int calibrate(struct calibration *calibration, struct error *error)
     if (result < 0)
         return result;
     struct fit write = fit_device(&timings);
-    describe(&read, &write, fmax(metadata - calibration->round_trip, 0), calibration->result);
     add_notes(calibration, &read);
+    fit_reconcile(&read, &write);
+    describe(&read, &write, fmax(metadata - calibration->round_trip, 0), calibration->result);
     return 0;
 }
 

@@ -74,11 +74,11 @@ static void describe_performance(const struct performance *performance, bool pac
     output_set_count(json, "write_bytes", tally->write_bytes);
     output_set_count(json, "errors", performance->failures);
     struct latency lag = histogram_latency(&performance->lag);
+    double end = clock_seconds(performance->last_lag);
     if (paced)
         json_object_set_new(json, "lag_s",
                             json_pack("{sfsfsfsfsf}", "mean", lag.mean, "p50", lag.p50, "p99",
-                                      lag.p99, "max", lag.max, "end",
-                                      clock_seconds(performance->last_lag)));
+                                      lag.p99, "max", MAX(lag.max, end), "end", end));
 }
 
 static void add_notes(const struct playbook *playbook, const struct performance *total,

@@ -62,6 +62,17 @@ static void a_transfer_that_takes_no_time_gives_a_finite_bandwidth(UNUSED_STATE)
     assert_near(fit.bandwidth, 3e9, 0);
 }
 
+static void channels_for_the_writes_do_not_speed_up_the_reads(UNUSED_STATE)
+{
+    struct fit read = {100e-6, 1e9, 4, 0}, write = {1e-3, 1e9, 16, 0};
+    double reads = interval(&read, 4096), writes = interval(&write, 4096);
+    fit_reconcile(&read, &write);
+    write.channels = read.channels;
+    write.iops = read.iops;
+    assert_near(interval(&read, 4096), reads, 1e-12);
+    assert_near(interval(&write, 4096), writes, 1e-12);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -69,6 +80,7 @@ int main(void)
         cmocka_unit_test(a_ceiling_is_told_from_channels),
         cmocka_unit_test(a_stream_shows_the_bandwidth_of_a_disk_that_reorders),
         cmocka_unit_test(a_transfer_that_takes_no_time_gives_a_finite_bandwidth),
+        cmocka_unit_test(channels_for_the_writes_do_not_speed_up_the_reads),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
