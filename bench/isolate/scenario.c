@@ -9,7 +9,7 @@
 #include "common/text.h"
 #include "common/units.h"
 
-#define DEFAULT_TIME (8 * NS_PER_S)
+#define DEFAULT_TIME (10 * NS_PER_S)
 #define DEFAULT_WARMUP (3 * NS_PER_S)
 #define LEAST_TIME (100 * NS_PER_MS)
 #define MOST_TIME (86400 * NS_PER_S)
