@@ -55,6 +55,7 @@ fs_lib = static_library(
     'sim/alarm.c',
     'sim/held.c',
     'sim/insight.c',
+    'sim/patience.c',
     'sim/simulation.c',
     'tenant/caller.c',
     'tenant/process.c',

@@ -24,6 +24,7 @@
 #include "fs/measure/meter.h"
 #include "fs/measure/recorder.h"
 #include "fs/sim/insight.h"
+#include "fs/sim/patience.h"
 #include "fs/sim/simulation.h"
 
 #define IDLE_DESCRIPTOR_LIMIT 4096
@@ -95,6 +96,8 @@ static int start_parts(struct daemon *daemon, struct error *error)
         status = simulation_start(settings);
     if (status == 0)
         status = insight_start(settings);
+    if (status == 0)
+        status = patience_start();
     if (explain(status, error) < 0)
         return status;
 
@@ -156,6 +159,7 @@ static int stop(struct daemon *daemon, bool started, struct error *error)
         mount_sync();
     }
     mount_end(true);
+    patience_stop();
     bool workers_gone = workers_stop();
     if (workers_gone)
         mount_close();

@@ -75,6 +75,8 @@ static void enter(struct op_record *record, uint64_t offset, uint64_t bytes)
 {
     struct node_terms terms = terms_for(record);
     passage.unique = request->header->unique;
+    passage.pid = record->pid;
+    passage.tid = record->tid;
     passage.work = (struct event){.tenant = record->tenant,
                                   .crumb = crumb_of(record),
                                   .file = record->file,

@@ -17,6 +17,7 @@ static struct turns turns;
 static struct member {
     struct turns_tenant turns;
     unsigned waiting;
+    unsigned debts; /* starts out of turn since its last one in turn */
 } * members[TENANT_LIMIT];
 static unsigned waiting;
 static bool is_ready, is_open;
@@ -71,8 +72,10 @@ static void dispatch(void)
 {
     while (waiting > (is_open ? 0 : MOST_WAITING))
         start(first_of_longest_queue());
-    for (struct turn *turn; (turn = turns_next(&turns, &retry));)
+    for (struct turn *turn; (turn = turns_next(&turns, &retry));) {
+        members[passage_of(&turn->place)->work.tenant]->debts = 0;
         start(passage_of(&turn->place));
+    }
     if (waiting && (oldest() != watcher || retry < watched_until))
         pthread_cond_signal(&oldest()->wake);
 }
@@ -123,6 +126,15 @@ static struct member *meet(uint32_t tenant, const struct node_terms *terms)
     return member;
 }
 
+static void consider(struct passage *passage, enum process_urge urge)
+{
+    struct member *member = members[passage->work.tenant];
+    if (patience_ends(passage->tid ? urge : URGE_UNKNOWN, passage->interrupted, member->debts)) {
+        member->debts++;
+        start(passage);
+    }
+}
+
 static bool was_interrupted(uint64_t unique)
 {
     bool found = false;
@@ -144,12 +156,14 @@ int64_t queue_enter(struct passage *passage, const struct node_terms *terms)
     turns_add(&turns, &member->turns, &passage->turn, passage->work.bytes);
     member->waiting++;
     waiting++;
-    if (was_interrupted(passage->unique))
-        start(passage);
+    passage->interrupted = was_interrupted(passage->unique);
+    consider(passage, URGE_NONE);
     dispatch();
     bool waits = !passage->started;
-    if (waits)
+    if (waits) {
+        patience_watch();
         await_start(passage);
+    }
     pthread_mutex_unlock(&lock);
     return waits ? meter_now() - passage->turn.arrival : 0;
 }
@@ -188,10 +202,38 @@ void queue_interrupt(uint64_t unique)
     struct scheduled *place = TAILQ_FIRST(&turns.scheduler.all);
     while (place && passage_of(place)->unique != unique)
         place = TAILQ_NEXT(place, in_all);
-    if (place)
-        start(passage_of(place));
+    if (place) {
+        passage_of(place)->interrupted = true;
+        consider(passage_of(place), URGE_NONE);
+    }
     early_interrupts[early_count++ % EARLY_INTERRUPTS] = unique;
     dispatch_and_unlock();
+}
+
+void queue_release(const struct waiter *waiter)
+{
+    take_lock();
+    for (struct scheduled *place = TAILQ_FIRST(&turns.scheduler.all); place;) {
+        struct passage *passage = passage_of(TAKE_LEAVING(place, TAILQ_NEXT(place, in_all)));
+        if (passage->tid == waiter->tid)
+            consider(passage, waiter->urge);
+    }
+    dispatch_and_unlock();
+}
+
+size_t queue_list_waiters(struct waiter *waiters, size_t room)
+{
+    size_t count = 0;
+    struct scheduled *place;
+    take_lock();
+    TAILQ_FOREACH(place, &turns.scheduler.all, in_all) {
+        const struct passage *passage = passage_of(place);
+        if (passage->tid && count < room)
+            waiters[count++] =
+                (struct waiter){passage->pid, passage->tid, passage->turn.arrival, URGE_NONE};
+    }
+    pthread_mutex_unlock(&lock);
+    return count;
 }
 
 /* Those who wait do so under the old settings, so they go. */

@@ -15,6 +15,7 @@ struct held {
     size_t reply_size;
 
     /* The simulation's own. */
+    bool interrupted;
     unsigned stage; /* the record that the node is working on */
     enum {
         HELD_COPYING,

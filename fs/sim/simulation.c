@@ -184,7 +184,8 @@ bool simulation_hold(struct op_record *records, unsigned record_count, const str
     struct held *held = spare;
     memcpy(held->records, records, record_count * sizeof(*records));
     held->record_count = record_count;
-    held->unique = ((const struct fuse_out_header *)pieces[0].iov_base)->unique;
+    uint64_t unique = held->unique = ((const struct fuse_out_header *)pieces[0].iov_base)->unique;
+    held->interrupted = false;
     held->stage = 0;
     held->state = HELD_COPYING;
 
@@ -216,27 +217,78 @@ bool simulation_hold(struct op_record *records, unsigned record_count, const str
         TAILQ_INSERT_TAIL(&done, held, link);
     } else {
         TAILQ_INSERT_TAIL(&waiting, held, link);
-        if (suspended || was_interrupted(held->unique))
+        if (suspended)
+            abandon(held, &answers);
+    }
+    bool interrupted = was_interrupted(unique);
+    unlock_and_answer(&answers);
+    patience_watch();
+    if (interrupted)
+        simulation_interrupt(unique);
+    return kept;
+}
+
+static struct waiter waiter_of(const struct held *held)
+{
+    const struct op_record *record = held->records;
+    return (struct waiter){record->pid, record->tid, record->start_ns, URGE_NONE};
+}
+
+static unsigned debts_of(uint32_t thread)
+{
+    unsigned debts = 0;
+    const struct held *held;
+    TAILQ_FOREACH(held, &abandoned, link)
+        debts += held->records[0].tid == thread;
+    return debts;
+}
+
+void simulation_release(const struct waiter *waiter)
+{
+    struct held_list answers = TAILQ_HEAD_INITIALIZER(answers);
+    pthread_mutex_lock(&lock);
+    unsigned debts = debts_of(waiter->tid);
+    for (struct held *held = TAILQ_FIRST(&waiting), *next; held; held = next) {
+        next = TAILQ_NEXT(held, link);
+        if (held->records[0].tid == waiter->tid &&
+            patience_ends(waiter->urge, held->interrupted, debts))
             abandon(held, &answers);
     }
     unlock_and_answer(&answers);
-    return kept;
 }
 
 void simulation_interrupt(uint64_t unique)
 {
     if (!on)
         return;
-    struct held_list answers = TAILQ_HEAD_INITIALIZER(answers);
+    struct waiter waiter = {0};
     pthread_mutex_lock(&lock);
     struct held *held = TAILQ_FIRST(&waiting);
     while (held && held->unique != unique)
         held = TAILQ_NEXT(held, link);
-    if (held)
-        abandon(held, &answers);
-    else
+    if (held) {
+        held->interrupted = true;
+        waiter = waiter_of(held);
+    } else {
         early_interrupts[early_count++ % EARLY_INTERRUPTS] = unique;
-    unlock_and_answer(&answers);
+    }
+    pthread_mutex_unlock(&lock);
+    if (held) {
+        waiter.urge = process_urge((pid_t)waiter.pid, (pid_t)waiter.tid);
+        simulation_release(&waiter);
+    }
+}
+
+size_t simulation_list_waiters(struct waiter *waiters, size_t room)
+{
+    size_t count = 0;
+    const struct held *held;
+    pthread_mutex_lock(&lock);
+    TAILQ_FOREACH(held, &waiting, link)
+        if (held->records[0].tid && count < room)
+            waiters[count++] = waiter_of(held);
+    pthread_mutex_unlock(&lock);
+    return count;
 }
 
 void simulation_suspend(bool suspend)

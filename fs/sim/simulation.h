@@ -5,6 +5,7 @@
 #include <sys/uio.h>
 
 #include "common/usage.h"
+#include "fs/sim/patience.h"
 #include "model/node.h"
 #include "trace/record.h"
 
@@ -24,8 +25,11 @@ const char *simulation_timers(void); /* "io_uring" or "ppoll" */
 bool simulation_hold(struct op_record *records, unsigned record_count, const struct iovec *pieces,
                      int count);
 
-/* Sends that request's reply at once. The node still serves it, at its tenant's expense. */
+/* Both send replies at once where patience_ends: of that request, or of that thread's. The node
+ * still serves them, at their tenant's expense. */
 void simulation_interrupt(uint64_t unique);
+void simulation_release(const struct waiter *waiter);
+size_t simulation_list_waiters(struct waiter *waiters, size_t room);
 
 /* While suspended, no reply is held. */
 void simulation_suspend(bool suspended);

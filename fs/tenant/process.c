@@ -1,12 +1,19 @@
 #include "fs/tenant/process.h"
 
 #include <fcntl.h>
+#include <signal.h>
 #include <string.h>
 
 #include "common/wire.h"
 #include "fs/backing/lease.h"
 
 #define USUAL_SIZE (4 * KIB)
+#define KERNEL_THREADS_PARENT 2
+
+#define SIGNAL(number) (UINT64_C(1) << ((number)-1))
+#define STOPPING (SIGNAL(SIGSTOP) | SIGNAL(SIGTSTP) | SIGNAL(SIGTTIN) | SIGNAL(SIGTTOU))
+#define ENDING (SIGNAL(SIGINT) | SIGNAL(SIGTERM) | SIGNAL(SIGQUIT) | SIGNAL(SIGHUP))
+#define HARMLESS (SIGNAL(SIGCHLD) | SIGNAL(SIGCONT) | SIGNAL(SIGURG) | SIGNAL(SIGWINCH))
 
 static int open_entry(pid_t pid, const char *name)
 {
@@ -48,22 +55,37 @@ static int parse_groups(const char *list, struct process *process)
     }
 }
 
+struct status {
+    char usual[USUAL_SIZE];
+    char *larger;
+};
+
+static void free_status(struct status *status)
+{
+    free(status->larger);
+}
+
+/* Returns the text, which is "" if there is none; NULL without the memory for it. */
+static const char *read_status(pid_t thread, struct status *status)
+{
+    char *text = status->usual;
+    /* Only a long list of groups needs more. */
+    for (size_t size = USUAL_SIZE; text && read_entry(thread, "status", text, size) == size - 1;) {
+        size *= 8;
+        free(status->larger);
+        text = status->larger = malloc(size);
+    }
+    return text;
+}
+
 int process_read(pid_t thread, struct process *process)
 {
     *process = (struct process){0};
-    char usual[USUAL_SIZE];
-    AUTO_FREE char *larger = NULL;
-    char *text = usual;
-    /* Only a long list of groups needs more. */
-    for (size_t size = sizeof(usual); read_entry(thread, "status", text, size) == size - 1;) {
-        size *= 8;
-        free(larger);
-        text = larger = malloc(size);
-        if (!text)
-            return -ENOMEM;
-    }
-    if (!*text)
-        return -ESRCH;
+    CLEANUP(free_status) struct status status;
+    status.larger = NULL;
+    const char *text = read_status(thread, &status);
+    if (!text || !*text)
+        return text ? -ESRCH : -ENOMEM;
 
     process->pid = (pid_t)strtol(after(text, "\nTgid:"), NULL, 10);
     process->parent = (pid_t)strtol(after(text, "\nPPid:"), NULL, 10);
@@ -73,6 +95,37 @@ int process_read(pid_t thread, struct process *process)
     for (int field = 1; field < 4; field++)
         process->fs_uid = (uid_t)strtoul(next, &next, 10);
     return parse_groups(after(text, "\nGroups:"), process);
+}
+
+/* An exiting thread gives up its memory first; the kernel's own threads never had any. */
+static bool is_over(pid_t thread, const char *text)
+{
+    if (!text || !*text)
+        return kill(thread, 0) < 0 && errno == ESRCH;
+    return !*after(text, "\nVmSize:") &&
+           strtol(after(text, "\nPPid:"), NULL, 10) != KERNEL_THREADS_PARENT;
+}
+
+static uint64_t signal_set(const char *text, const char *label)
+{
+    return strtoull(after(text, label), NULL, 16);
+}
+
+enum process_urge process_urge(pid_t pid, pid_t thread)
+{
+    if (!thread)
+        return URGE_UNKNOWN;
+    CLEANUP(free_status) struct status status = {0};
+    const char *text = read_status(thread, &status);
+    if (is_over(thread, text))
+        return thread == pid || is_over(pid, read_status(pid, &status)) ? URGE_DYING : URGE_NONE;
+    if (!text || !*text)
+        return URGE_UNKNOWN;
+    uint64_t pending = (signal_set(text, "\nSigPnd:") | signal_set(text, "\nShdPnd:")) &
+                       ~(signal_set(text, "\nSigBlk:") | signal_set(text, "\nSigIgn:"));
+    if (pending & ~(signal_set(text, "\nSigCgt:") | STOPPING | HARMLESS))
+        return URGE_DYING;
+    return pending & (STOPPING | ENDING) ? URGE_ASKED : URGE_NONE;
 }
 
 bool process_shares_users(pid_t thread)

@@ -22,6 +22,16 @@ int process_read(pid_t thread, struct process *process);
 /* Whether its capabilities count in the daemon's user namespace. */
 bool process_shares_users(pid_t thread);
 
+/* How badly a thread that waits for us needs to go on. */
+enum process_urge {
+    URGE_NONE,
+    URGE_UNKNOWN, /* /proc does not show it */
+    URGE_ASKED,   /* to stop or to end, by a signal that it survives */
+    URGE_DYING,   /* it has a fatal signal, or its process is exiting or gone */
+};
+
+enum process_urge process_urge(pid_t pid, pid_t thread);
+
 /* Its wire_tag, or 0. */
 uint64_t process_tag(pid_t thread);
 

@@ -154,6 +154,46 @@ test_ctrl_c_ends_a_waiting_program_and_keeps_its_debt() {
     unmount_instfs
 }
 
+# The first of each two reads may leave early, and a limit allows a burst: hence half the second.
+test_a_timer_does_not_get_a_program_past_its_limit() {
+    mount_instfs --set tenant.ticker.limit.iops=40
+    truncate -s 1G back/f
+    local began=${EPOCHREALTIME/[.,]/}
+    run_as ticker fs-ticking mnt/f 40
+    ((${EPOCHREALTIME/[.,]/} - began > 475000)) || fail "40 reads were too quick"
+    unmount_instfs
+}
+
+# Its first read leaves early, and it then waits in the second with a signal already pending.
+test_a_program_in_debt_can_still_be_ended() {
+    mount_instfs "${SLOW[@]}"
+    truncate -s 1G back/f
+    local signal pid
+    for signal in TERM KILL USR1; do
+        instctl run -m mnt --tenant "$signal" -- sh -c 'echo $$ >pid; exec fs-ticking mnt/f 9' &
+        eventually status_shows "any(.tenants[]; .name == \"$signal\" and .reads > 0)"
+        pid=$(cat pid)
+        sleep 0.1
+        assert_json "$(tenant "$signal")" '.reads == 1'
+        kill "-$signal" "$pid"
+        eventually is_gone "$pid"
+    done
+    unmount_instfs
+}
+
+test_a_killed_program_does_not_wait_for_its_asynchronous_reads() {
+    command -v fio >/dev/null || unavailable "no fio"
+    mount_instfs "${SLOW[@]}"
+    truncate -s 1G back/f
+    fio --name=f --filename=mnt/f --rw=randread --direct=1 --ioengine=libaio --iodepth=8 --thread \
+        >/dev/null &
+    eventually status_shows '.tenants[0].demand_s.disk > 0.2'
+    assert_json "$(status)" '.tenants[0].reads == 0'
+    kill -KILL $!
+    eventually status_shows '.tenants[0].reads == 8'
+    unmount_instfs
+}
+
 test_sigterm_releases_held_replies() {
     start_slow_reader
     local pid

@@ -8,6 +8,7 @@ test_tools += [
   executable('fs-faulty', 'tools/faulty.c', dependencies: fs),
   executable('fs-forbid', 'tools/forbid.c', dependencies: common),
   executable('fs-shuffle', 'tools/shuffle.c', dependencies: common),
+  executable('fs-ticking', 'tools/ticking.c', dependencies: common),
   executable('fs-talk', 'tools/talk.c', dependencies: common),
 ]
 
