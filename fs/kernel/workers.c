@@ -210,7 +210,11 @@ int workers_start(int ended_fd)
         return status;
     }
     summon();
-    return alive > 0 ? 0 : -EAGAIN;
+    /* The watcher may be half way through starting the first one. */
+    pthread_mutex_lock(&lock);
+    status = alive > 0 ? 0 : -EAGAIN;
+    pthread_mutex_unlock(&lock);
+    return status;
 }
 
 bool workers_stop(void)
