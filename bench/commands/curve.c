@@ -31,19 +31,18 @@ static const struct column columns[] = {
     {"latency_s/mean", "RESPONSE", COLUMN_SECONDS},
     {"latency_s/p99", "P99", COLUMN_SECONDS},
     {"bytes_per_s", "THROUGHPUT", COLUMN_BYTES_PER_S},
-    {"file_set_bytes", "ROOM", COLUMN_BYTES},
+    {"file_set_bytes", "FILE SET", COLUMN_BYTES},
     {"held_up_by", NULL, COLUMN_TEXT},
-    {"valid", "COUNTS", COLUMN_TEXT},
+    {"valid", "VALID", COLUMN_TEXT},
     {0},
 };
 
 static void print(const json_t *result)
 {
     const json_t *rows = json_object_get(result, "points");
-    AUTO_CHART struct chart *chart =
-        chart_new(CHART_LINES, "Response time against throughput",
-                  (struct chart_axis){.label = "operations", .unit = CHART_PER_S},
-                  (struct chart_axis){.label = "mean response", .unit = CHART_SECONDS});
+    AUTO_CHART struct chart *chart = chart_new(
+        CHART_LINES, "Load curve", (struct chart_axis){.label = "operations", .unit = CHART_PER_S},
+        (struct chart_axis){.label = "mean response", .unit = CHART_SECONDS});
     size_t i;
     json_t *row;
     chart_series(chart, "response");

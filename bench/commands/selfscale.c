@@ -56,10 +56,11 @@ static void add_curve(struct chart *chart, const char *name, const json_t *curve
 /* One chart for each parameter, with a curve for each region. */
 static void print_axis(const json_t *result, enum axis axis)
 {
+    static const char *const titles[AXES] = {"Data", "Requests", "Direction", "Order",
+                                             "Concurrency"};
     char text[96];
-    snprintf(text, sizeof text, "Throughput against %s", chart_axes[axis].label);
     AUTO_CHART struct chart *chart =
-        chart_new(CHART_LINES, text, chart_axes[axis],
+        chart_new(CHART_LINES, titles[axis], chart_axes[axis],
                   (struct chart_axis){"throughput", CHART_BYTES_PER_S, .log = true});
     size_t i;
     json_t *region;
