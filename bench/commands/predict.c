@@ -158,9 +158,10 @@ static int validate(struct system *system, const struct predict_options *options
     struct choice willy;
     struct site site;
     struct site_meter meter;
+    struct need need = site_meter_need(profile->regions[profile->region_count - 1].to);
     int status = site_open_alone(&site, &options->site, error)
                      ?: workload_choose("willy", NULL, &willy, error)
-                     ?: site_make_folder(&site, site_meter_need(profile->regions[profile->region_count - 1].to), error);
+                     ?: site_make_folder(&site, need, error);
     if (status == 0) {
         site_describe(&site, result);
         willy.spec.seed = options->workload.seed;
@@ -252,9 +253,9 @@ static int choose(struct predict_options *options, struct choice *choice, struct
 static int predict_all(struct system *systems, struct predict_options *options,
                        const struct spec *spec, json_t *result, struct error *error)
 {
-    int status = 0;
-    for (struct system *system = systems; system < systems + 2 && system->path && !status; system++)
-        status = profile_load(system->path, &system->saved, &system->profile, error);
+    int status = profile_load(systems[0].path, &systems[0].saved, &systems[0].profile, error);
+    if (status == 0 && systems[1].path)
+        status = profile_load(systems[1].path, &systems[1].saved, &systems[1].profile, error);
     if (status == 0 && options->validate)
         status = validate(&systems[0], options, result, error);
     if (status < 0 || options->from)

@@ -124,9 +124,10 @@ PARSER(parse_think)
 
 PARSER(parse_arrivals)
 {
-    static const char *const named[] = {"exponential 1s", "1s"};
-    int index = find_choice("poisson|fixed", value);
-    if (replace(&spec->arrivals, index < 0 ? value : named[index], QUANTITY_TIME, error) < 0 ||
+    const char *gaps = !strcasecmp(value, "poisson") ? "exponential 1s"
+                       : !strcasecmp(value, "fixed") ? "1s"
+                                                     : value;
+    if (replace(&spec->arrivals, gaps, QUANTITY_TIME, error) < 0 ||
         distribution_mean(&spec->arrivals) <= 0)
         return error_set(error, -EINVAL, "'%s' is not poisson, fixed or a distribution of gaps",
                          value);

@@ -15,8 +15,8 @@ struct search_goal {
     double threshold;            /* seconds */
     double confidence, accuracy; /* of the peak rate's interval */
     enum search_method method;
-    double start;        /* the first rate */
     bool seeded;         /* `start` is thought to be near the peak */
+    double start;        /* the first rate */
     double step;         /* of a linear search */
     size_t fixed_trials; /* at every rate; 0 to add trials only near the peak */
     double least_rate;   /* under which a trial has too few requests to tell anything */
