@@ -4,6 +4,8 @@
 
 #define WEIGHT_DECAY 0.9
 #define TAKEOVER_FACTOR 4
+/* The parts of a resource that is less busy than this are too noisy to move colours. */
+#define LEAST_BUSY 0.3
 
 unsigned history_slot(const struct history *history, const char *tenant)
 {
@@ -32,7 +34,7 @@ static double weight_of(const struct report_tenant *tenant, const double totals[
 {
     double weight = 0;
     for (int metric = 0; metric < METRIC_COUNT; metric++)
-        if (totals[metric] > 0)
+        if (totals[metric] > (metric < RESOURCE_COUNT ? LEAST_BUSY : 0))
             weight = MAX(weight, value_of(tenant, metric) / totals[metric]);
     return weight;
 }

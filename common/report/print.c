@@ -52,6 +52,11 @@ const char *report_diagnosis(const struct report *report, char *buffer, size_t s
     if (waiter && busy < 0.7) {
         snprintf(who, sizeof(who), ", but %s waits %s of its time, mostly for it", waiter->name,
                  units_percent(waiter->waiting).text);
+    } else if (user && user->utilization[resource] < busy / 10) {
+        size_t users = 0;
+        for (size_t i = 0; i < report->tenant_count; i++)
+            users += report->tenants[i].utilization[resource] > 0;
+        snprintf(who, sizeof(who), ", spread over %zu tenants", users);
     } else if (user && busy > 0) {
         double part = user->utilization[resource] / busy;
         snprintf(who, sizeof(who), ", %s of it %s", part > 0.995 ? "all" : units_percent(part).text,

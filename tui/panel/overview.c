@@ -5,7 +5,7 @@
 #include "tui/draw/stack.h"
 #include "tui/panel/panel.h"
 
-#define LEAST_GRAPH_ROWS 4
+#define LEAST_GRAPH_ROWS 5
 #define MOST_GRAPH_ROWS 17
 #define LEAST_PREVIEW_ROWS 8
 #define MOST_PREVIEW_ROWS 18
@@ -89,7 +89,8 @@ void panel_overview(struct session *session, struct area *area)
     int table_rows = MAX((int)view->report.tenant_count, 4) + 2;
     int graph_rows = MIN(MAX(area->height - table_rows, area->height / 3), area->height * 3 / 5);
     if (graph_rows >= LEAST_GRAPH_ROWS) {
-        struct area graphs = area_take_top(area, MIN(graph_rows, MOST_GRAPH_ROWS));
+        /* A title and an even number of rows, so that the middle of the scale is round. */
+        struct area graphs = area_take_top(area, MIN((graph_rows - 1) | 1, MOST_GRAPH_ROWS));
         panel_graphs(view, &graphs);
     }
     session->previews = area->height - table_rows >= LEAST_PREVIEW_ROWS;

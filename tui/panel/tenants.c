@@ -44,7 +44,7 @@ static struct layout lay_out(const struct view *view, const struct area *area)
             grant(&spare, MAX(phase, PHASE_WIDTH) - layout.widths[COLUMN_PHASE]);
     for (int round = 0; round < 2 && spare >= COLUMN_COUNT; round++)
         for (int id = 0; id < COLUMN_COUNT; id++)
-            if (layout.widths[id] && roster_columns[id].number)
+            if (layout.widths[id] && (roster_columns[id].number || id == COLUMN_BOTTLENECK))
                 layout.widths[id] += grant(&spare, 1);
     layout.bar = spare > 12 ? spare - 1 : 0;
     return layout;
@@ -122,6 +122,8 @@ static void draw_row(const struct view *view, const struct report_tenant *tenant
                    isnan(number) ? "-" : column->format(number).text, layout->widths[id] + 1,
                    ALIGN_RIGHT);
     }
+    if (!layout->bar)
+        area_repeat(row, INK_PLAIN, " ", row->width - row->x);
     row->attributes = 0;
     row->x++;
     stack_single_bar(row, slot, tenant->utilization[barred_resource(view)], layout->bar);
