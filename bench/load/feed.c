@@ -51,6 +51,7 @@ void run_fail(struct run *run, int result, const struct error *error)
 
 void run_await_start(struct run *run)
 {
+    sem_post(&run->ready);
     pthread_rwlock_rdlock(&run->gate);
     pthread_rwlock_unlock(&run->gate);
 }

@@ -2,6 +2,7 @@
  * from a feed, one thread at a time. */
 #pragma once
 
+#include <semaphore.h>
 #include <stdatomic.h>
 
 #include "bench/load/lane.h"
@@ -10,6 +11,7 @@
 /* What the threads of a run share. */
 struct run {
     const struct pace *pace;
+    sem_t ready;           /* posted by each thread once it has its buffers and its ring */
     pthread_rwlock_t gate; /* held for writing until the start */
     int64_t start, deadline;
     atomic_int result; /* the first failure, whose message is in `error` */
@@ -46,7 +48,7 @@ void run_await_start(struct run *run);
 struct engine {
     const char *name;
     bool thread_each; /* one thread for each request in flight; otherwise one for the lane */
-    /* A thread's whole work. It calls run_await_start once it is ready. */
+    /* A thread's whole work. It calls run_await_start once, when it is ready or has failed. */
     int (*drive)(struct feed *feed, struct worker *worker);
 };
 

@@ -130,7 +130,10 @@ static int run_hands(struct load *load, const struct pace *pace, struct measurem
     load->runs++;
 
     pthread_rwlock_wrlock(&run.gate);
+    sem_init(&run.ready, 0, 0);
     size_t started = start_hands(load, feeds, hands, count);
+    for (size_t ready = 0; ready < started;)
+        ready += sem_wait(&run.ready) == 0;
     int64_t cpu = clock_read(CLOCK_PROCESS_CPUTIME_ID);
     run.start = clock_now();
     run.deadline = pace->duration ? run.start + pace->duration : TIME_NEVER / 2;

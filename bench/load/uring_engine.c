@@ -164,9 +164,11 @@ static int drive(struct feed *feed, struct worker *worker)
     AUTO_FREE struct slot *slots = calloc(depth, sizeof *slots);
     AUTO_FREE uint8_t *buffers = aligned_alloc(BLOCK_BYTES, depth * size);
     int result = slots && buffers ? io_uring_queue_init(depth, &ring.uring, 0) : -ENOMEM;
-    if (result < 0)
+    if (result < 0) {
+        run_await_start(feed->run);
         return error_set(&worker->error, result, "cannot start io_uring: %s; try --engine threads",
                          strerror(-result));
+    }
     /* The kernel's own limit of workers is a few for each processor. */
     io_uring_register_iowq_max_workers(&ring.uring, (unsigned[]){depth, depth});
     ring.flags = may_block(worker) ? IOSQE_ASYNC : 0;
