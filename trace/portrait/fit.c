@@ -10,20 +10,17 @@
 #define ROUNDS 200
 #define ROUND_GAIN 1e-6
 #define LEAST_TO_DISCARD 100
+#define RUN_LENGTH 16
 #define LEAST_RUNS 30
 #define NEAR_DISPERSION 1.7
 #define BLURRED_VARIATION 2
 
-static const unsigned run_lengths[] = {16, 64};
-
 void sample_add(struct sample *sample, double value, struct random *random)
 {
     moments_add(&sample->moments, value);
-    for (size_t i = 0; i < ARRAY_SIZE(run_lengths); i++) {
-        sample->run[i] += value;
-        if (sample->moments.count % run_lengths[i] == 0)
-            moments_add(&sample->runs[i], TAKE_LEAVING(sample->run[i], 0.0));
-    }
+    sample->run += value;
+    if (sample->moments.count % RUN_LENGTH == 0)
+        moments_add(&sample->runs, TAKE_LEAVING(sample->run, 0.0));
     if (value > sample->largest[1]) {
         sample->largest[1] = fmin(value, sample->largest[0]);
         sample->largest[0] = fmax(value, sample->largest[0]);
@@ -166,10 +163,8 @@ struct time_fit fit_times(struct sample *sample)
 
 double fit_dispersion(const struct sample *gaps)
 {
-    for (size_t i = ARRAY_SIZE(run_lengths); i-- > 0;)
-        if (gaps->runs[i].count >= LEAST_RUNS)
-            return run_lengths[i] * pow(moments_variation(&gaps->runs[i]), 2);
-    return NAN;
+    return gaps->runs.count < LEAST_RUNS ? NAN
+                                         : RUN_LENGTH * pow(moments_variation(&gaps->runs), 2);
 }
 
 /* A busy machine delays some requests into the next ones. That spoils the single gaps of a Poisson

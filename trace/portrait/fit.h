@@ -8,10 +8,10 @@
 /* The moments of all the values, and a uniform sample of them. Zeroed is empty. */
 struct sample {
     struct moments moments;
-    struct buffer values;   /* of double */
-    double largest[2];      /* in falling order */
-    struct moments runs[2]; /* of the sums of consecutive values, in short runs and in long ones */
-    double run[2];
+    struct buffer values; /* of double */
+    double largest[2];    /* in falling order */
+    struct moments runs;  /* of the sums of consecutive values */
+    double run;
 };
 
 void sample_add(struct sample *sample, double value, struct random *random);
