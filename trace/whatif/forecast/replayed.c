@@ -185,8 +185,9 @@ int forecast_by_replay(const struct study *study, const struct changes *changes,
         report_warn(report, "the settings changed while this was recorded, and change at the same "
                             "requests here, under yours; --from and --to choose one period");
     if (replay.ran_out)
-        report_warn(
-            report,
+        study_say(
+            report->seconds < clock_seconds(question->time_ns) / 2 ? forecast->doubts
+                                                                   : report->warnings,
             "a tenant ran out of recorded requests before --time, so the prediction ends there");
     if (!question->time_ns)
         note_parting(study, &replay, report);
