@@ -75,6 +75,8 @@ test_a_model_of_version_1_opens() {
     assert_contains "$(insttrace learn --model "$fixture")" 'if size > 61.8 KiB'
     { printf '\xff\xfe' && sed 's/$/\r/' "$fixture" | iconv -t UTF-16LE; } >windows.json
     assert_eq "$(insttrace learn --model windows.json)" "$(insttrace learn --model "$fixture")"
+    { tr -d '\n' <"$fixture" && printf '%70000s' ''; } >one-line.json
+    assert_json "$(insttrace learn --model one-line.json --json)" '.observations == 10'
 }
 
 test_models_merge_and_forget() {

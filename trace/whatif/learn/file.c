@@ -2,6 +2,7 @@
 #include <inttypes.h>
 #include <math.h>
 #include <string.h>
+#include <sys/stat.h>
 
 #include "common/member.h"
 #include "common/outfile.h"
@@ -96,18 +97,31 @@ static int read_text(const char *path, struct buffer *text, struct error *error)
     return status;
 }
 
-int demands_load(struct demands *demands, const char *path, struct error *error)
+/* Plain UTF-8 may have lines of any length, as after jq -c. Other encodings are read as text. */
+static int parse(const char *path, json_t **json, struct error *error)
 {
+    struct stat file;
+    json_error_t problem;
+    if (stat(path, &file) == 0 && S_ISREG(file.st_mode) && (uint64_t)file.st_size <= FILE_LIMIT &&
+        (*json = json_load_file(path, 0, &problem)))
+        return 0;
     AUTO_BUFFER struct buffer text = {0};
-    AUTO_BUFFER struct buffer windows = {0};
     int status = read_text(path, &text, error);
     if (status < 0)
         return status;
-    json_error_t problem;
-    AUTO_JSON json_t *json = json_loadb(text.size ? (char *)text.data : "", text.size, 0, &problem);
-    if (!json)
+    if (!(*json = json_loadb(text.size ? (char *)text.data : "", text.size, 0, &problem)))
         return error_set(error, -EINVAL, "%s:%d: %s; give a model that insttrace learn saved", path,
                          MAX(problem.line, 1), problem.text);
+    return 0;
+}
+
+int demands_load(struct demands *demands, const char *path, struct error *error)
+{
+    AUTO_BUFFER struct buffer windows = {0};
+    AUTO_JSON json_t *json = NULL;
+    int status = parse(path, &json, error);
+    if (status < 0)
+        return status;
     double version = member_number(json, VERSION_KEY);
     const json_t *rows = json_object_get(json, "windows"), *row;
     if (version > VERSION)
