@@ -125,7 +125,7 @@ static int choose_directory(struct tracing *tracing, const char *wanted,
 int tracing_open(struct tracing *tracing, const struct settings *settings,
                  const struct places *places, struct trace_writer **writer, struct error *error)
 {
-    *tracing = (struct tracing){.lock_fd = -1};
+    *tracing = (struct tracing){0};
     *writer = NULL;
     if (settings->trace && strcmp(settings->trace, "off") == 0)
         return 0;
@@ -140,10 +140,7 @@ int tracing_open(struct tracing *tracing, const struct settings *settings,
         .backing = places->backing,
         .cpus = workers_cpus(),
     };
-    status = trace_writer_open(tracing->directory, &origin, writer, error);
-    if (status == 0)
-        tracing->lock_fd = lock_directory(tracing->directory);
-    return status;
+    return trace_writer_open(tracing->directory, &origin, writer, error);
 }
 
 void tracing_undo(struct tracing *tracing)

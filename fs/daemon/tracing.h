@@ -8,7 +8,6 @@
 struct tracing {
     char directory[PATH_MAX]; /* "" when tracing is off */
     char earlier[PATH_MAX];   /* where a trace that was in the way has gone, or "" */
-    int lock_fd;              /* tells a later mount that this trace is live */
 };
 
 /* *writer is NULL when tracing is off. */
