@@ -38,7 +38,7 @@ struct node_observer {
 struct node;
 
 int node_create(const struct settings *settings, const struct node_observer *observer,
-                struct node **node);
+                struct node **created);
 void node_destroy(struct node *node); /* takes NULL; calls nothing back */
 
 /* Copies the settings, and keeps the cached blocks that still fit. Requests in progress still
@@ -46,7 +46,7 @@ void node_destroy(struct node *node); /* takes NULL; calls nothing back */
 int node_configure(struct node *node, int64_t now, const struct settings *settings);
 
 /* Before a tenant's first request. The name selects its settings. Numbers may have gaps. */
-int node_add_tenant(struct node *node, uint32_t tenant, const char *name);
+int node_add_tenant(struct node *node, uint32_t number, const char *name);
 
 /* False when every request is done as it arrives, so that the node can run off the request path.
  * It still keeps its cache, prefetch included. */
@@ -55,7 +55,7 @@ bool node_delays(const struct node *node);
 /* Advances to `now`, then takes a request of any kind. Returns true, with *result, if it is done
  * at once. Otherwise `done` is called with `cookie` from a later call. Never fails: without the
  * memory to follow a request, it is done at once. */
-bool node_submit(struct node *node, int64_t now, const struct node_request *request, void *cookie,
+bool node_submit(struct node *node, int64_t now, const struct node_request *asked, void *cookie,
                  struct node_result *result);
 
 int64_t node_next_event(const struct node *node); /* TIME_NEVER when it has nothing to do */
@@ -79,4 +79,4 @@ struct node_tenant_state {
     double share;
 };
 
-void node_tenant_state(const struct node *node, uint32_t tenant, struct node_tenant_state *state);
+void node_tenant_state(const struct node *node, uint32_t number, struct node_tenant_state *state);

@@ -48,7 +48,7 @@ static void add_drop(UNUSED void *context, uint32_t owner, uint64_t file, uint64
         last->end++;
         return;
     }
-    if (pending.count == pending.room) {
+    if (!pending.items || pending.count == pending.room) {
         size_t room = MAX(2 * pending.room, 8);
         struct drop *items = reallocarray(pending.items, room, sizeof(*items));
         if (!items)

@@ -309,7 +309,7 @@ void cache_arrange(struct cache *cache, enum cache_policy policy, uint32_t commo
     for (uint32_t tenant = 0; cache->common_held > common;) {
         struct partition *from = find_lender(cache);
         /* With no lender the sizes add up to more than there is, and they give in turn. */
-        for (; !from; tenant = (tenant + 1) % cache->assigned)
+        for (; !from; tenant = tenant + 1 < cache->assigned ? tenant + 1 : 0)
             if (cache->holders[tenant].tenure == CACHE_ELASTIC && cache->holders[tenant].held)
                 from = &cache->holders[tenant].own;
         evict(cache, from);

@@ -39,7 +39,7 @@ struct block_index {
 
 uint32_t index_find(const struct block_index *index, uint64_t file, uint64_t block);
 uint32_t index_add(struct block_index *index, uint64_t file, uint64_t block); /* 0: no memory */
-void index_remove(struct block_index *index, uint32_t slot);
+void index_remove(struct block_index *index, uint32_t at);
 /* Visits the slots of blocks `first` to `last`, at a cost of the lesser of that range and the
  * file's slots. The visitor may remove the slot that it is given. */
 void index_visit(struct block_index *index, uint64_t file, uint64_t first, uint64_t last,

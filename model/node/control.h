@@ -34,7 +34,7 @@ struct node_terms {
     bool own_prefetch; /* set by hand */
 };
 
-struct node_terms node_terms(const struct node *node, uint32_t tenant);
+struct node_terms node_terms(const struct node *node, uint32_t number);
 
 /* Bytes that the tenant has read as part of a stream, ever. */
 uint64_t node_streamed_bytes(const struct node *node, uint32_t tenant);

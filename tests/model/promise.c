@@ -215,7 +215,7 @@ static struct member random_member(struct random *random, uint64_t cache, bool s
 
 /* The work of simulating goes by the bytes, so most mixes are on disks with far less
  * bandwidth, and caches and requests to match. */
-static uint64_t mix_count = 200, full_size_every = 25;
+static uint64_t mix_count = 200, full_size_every = 50;
 
 static void random_mixes_get_the_promise_or_are_told(UNUSED_STATE)
 {

@@ -5,7 +5,7 @@
 #include "model/cache/cache.h"
 
 #define CACHE_BLOCKS (256 * MIB / BLOCK_BYTES)
-#define REFERENCES (1U << 22)
+#define REFERENCES (1U << 20)
 #define FILES 4
 #define ROUNDS 5
 

@@ -113,14 +113,15 @@ static void sort_sizes(struct mrc_question *question)
 
 static json_t *describe_curve(const struct pass *pass, const struct curve *curve, const char *name)
 {
+    uint64_t unique_bytes = curve_footprint(curve) * BLOCK_BYTES;
     json_t *points = json_array();
     for (size_t i = 0; i < pass->question.size_count; i++)
         json_array_append_new(points, json_pack("{sI sf}", "cache_bytes",
                                                 (json_int_t)pass->question.sizes[i], "miss_ratio",
                                                 curve_miss_ratio(curve, i)));
     return json_pack("{so sI sI so}", "name", text_json(name), "references",
-                     (json_int_t)curve_references(curve), "unique_bytes",
-                     (json_int_t)(curve_footprint(curve) * BLOCK_BYTES), "points", points);
+                     (json_int_t)curve_references(curve), "unique_bytes", (json_int_t)unique_bytes,
+                     "points", points);
 }
 
 static int by_name(const void *a, const void *b, void *trace)
