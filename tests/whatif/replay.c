@@ -138,6 +138,19 @@ static void processes_in_turn_stay_so(UNUSED_STATE)
     }
 }
 
+/* The second process writes once after every fourth read of the first. */
+static void a_pipe_speeds_up_with_its_reader(UNUSED_STATE)
+{
+    recording_begin("");
+    for (int64_t round = 0, now = 0; round < 20; round++) {
+        now = recording_load(
+            (struct load){.count = 4, .start_ns = now, .latency_ns = 80 * NS_PER_MS});
+        recording_load((struct load){
+            .thread = 1, .count = 1, .start_ns = now + 50 * NS_PER_US, .op = OP_WRITE});
+    }
+    assert_within(figure(ask(recording_end(), DISK), "a", "seconds"), 80 * READ_S, 0.03);
+}
+
 static void tenants_in_turn_stay_so(UNUSED_STATE)
 {
     recording_begin("");
@@ -279,6 +292,7 @@ int main(void)
         cmocka_unit_test(a_mark_tells_a_hidden_depth),
         cmocka_unit_test(threads_side_by_side_stay_so),
         cmocka_unit_test(processes_in_turn_stay_so),
+        cmocka_unit_test(a_pipe_speeds_up_with_its_reader),
         cmocka_unit_test(tenants_in_turn_stay_so),
         cmocka_unit_test(a_scan_falls_off_its_cliff),
         cmocka_unit_test(two_streams_collapse_and_are_insulated),

@@ -1,5 +1,8 @@
 #include "trace/whatif/stage.h"
 
+/* The daemon steps its insulator this often, off the request path. */
+#define STEP_PERIOD_NS (10 * NS_PER_MS)
+
 int changes_apply(const struct changes *changes, const struct trace *trace, int64_t time_ns,
                   struct settings *settings, struct error *error)
 {
@@ -76,20 +79,26 @@ int stage_reach(struct stage *stage, int64_t recorded_ns, int64_t now, struct er
     return node_configure(stage->node, now, &stage->settings) < 0 ? too_large(error) : 0;
 }
 
+static void step_insulator(struct stage *stage, int64_t now)
+{
+    if (!stage->insulator || now < stage->next_step_ns)
+        return;
+    insulator_step(stage->insulator, stage->node, now, NULL);
+    stage->next_step_ns = now + STEP_PERIOD_NS;
+}
+
 bool stage_submit(struct stage *stage, int64_t now, const struct node_request *request,
                   void *cookie, struct node_result *result)
 {
     bool done = node_submit(stage->node, now, request, cookie, result);
-    if (stage->insulator) {
+    if (stage->insulator)
         insulator_observe(stage->insulator, request);
-        insulator_step(stage->insulator, stage->node, now, NULL);
-    }
+    step_insulator(stage, now);
     return done;
 }
 
 void stage_advance(struct stage *stage, int64_t now)
 {
     node_advance(stage->node, now);
-    if (stage->insulator)
-        insulator_step(stage->insulator, stage->node, now, NULL);
+    step_insulator(stage, now);
 }

@@ -26,6 +26,7 @@ struct stage {
     struct node *node;
     struct insulator *insulator;     /* NULL until the settings ask for insulation */
     double capacity[RESOURCE_COUNT]; /* of each simulated resource, when it last existed */
+    int64_t next_step_ns;
     size_t next_note;
     int64_t next_change_ns; /* on the trace's clock */
     bool has_changed;

@@ -11,7 +11,7 @@
 /* From this part of a tenant's time on, the measured resources matter to its prediction. */
 #define HOST_MATTERS 0.15
 #define NOVELTY_ERROR 3.0
-#define DEPTH_ERROR 2.0
+#define DEPTH_ERROR 3.0
 
 void forecast_free(struct forecast *forecast)
 {

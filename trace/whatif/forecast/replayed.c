@@ -11,6 +11,11 @@
 #define SHARING_ERROR 0.08  /* small shifts in timing change who goes first */
 #define QUEUEING_ERROR 0.25 /* of the part of latency that is spent waiting */
 
+/* Latency is a small difference of larger times, and so swings more than they do. */
+#define LATENCY_SWING 1.5
+/* Programs start about this much earlier or later from run to run, which changes who they meet. */
+#define START_ERROR_S 0.1
+
 static double part(double some, double all)
 {
     return all > 0 ? MIN(MAX(some / all, 0), 1) : 0;
@@ -34,14 +39,15 @@ static void set_intervals(struct figures *figures, const struct outcome *outcome
     double waiting = part(waits, latency), slack = part(outcome->on_time_ns, cycle);
     /* With time to spare before each request, nothing but the schedule sets the pace. */
     double bound = slack > 0.2 ? 0 : 1;
+    double sharing = SHARING_ERROR + part(START_ERROR_S, figures->row.seconds);
     figures->host_share = part(outcome->host_latency_ns + outcome->host_think_ns, cycle);
-    figures->throughput = within(bound * host_error * figures->host_share,
-                                 bound * SHARING_ERROR * others, 0.3 / sqrt(requests));
-    figures->latency =
-        within(host_error * MAX(part(outcome->host_latency_ns, latency),
-                                waiting * bound * figures->host_share),
-               (SHARING_ERROR + QUEUEING_ERROR * waiting * (1 - bound)) * MAX(others, 1 - bound),
-               0.3 / sqrt(requests));
+    figures->throughput = within(bound * host_error * figures->host_share, bound * sharing * others,
+                                 0.3 / sqrt(requests));
+    figures->latency = within(
+        LATENCY_SWING * host_error *
+            MAX(part(outcome->host_latency_ns, latency), waiting * bound * figures->host_share),
+        (sharing + QUEUEING_ERROR * waiting * (1 - bound)) * MAX(others, 1 - bound),
+        0.3 / sqrt(requests));
 }
 
 static struct laws_disk_use disk_use(uint64_t requests, uint64_t of_kind, uint64_t visits,

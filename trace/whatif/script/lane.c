@@ -73,6 +73,8 @@ static void judge(struct lane *lane, struct script *script)
         /* A thread opens its files before its queue fills, and closes them after it has emptied. */
         bool queued = step_is_transfer(&steps[i]) || steps[i].beside || lane->habit.known;
         steps[i].loop = (uint8_t)lane->loop;
+        if (lane->loop != LOOP_CLOSED && !steps[i].first)
+            steps[i].after_replies = 0;
         if (depth && queued && !step_is_background(&steps[i]))
             steps[i].beside = (uint16_t)(depth - 1);
     }

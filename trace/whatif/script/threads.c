@@ -17,10 +17,14 @@ struct seat {
     int64_t born_ns;
     int64_t reply_ns; /* of its latest request */
     int64_t next_ns;  /* when its next request comes; TIME_NEVER if it has ended */
+    bool has_read, has_written;
+    int64_t held_ns;   /* the sum, over its reads */
+    int64_t others_ns; /* that of its tenant's reader, at its latest request */
 };
 
 struct crew {
     struct seat *seats, *latest, *ended;
+    struct seat *reader; /* of the latest read */
     unsigned count;
     int64_t last_ns;  /* the latest arrival */
     struct lane pool; /* where everything goes, for a tenant whose concurrency is given */
@@ -136,6 +140,40 @@ static const struct seat *child_of(const struct crew *crew, const struct seat *s
     return now - seat->lane.last_ns >= (child->reply_ns - child->born_ns) / 4 ? child : NULL;
 }
 
+/* A process that only writes, and paused while one that only reads was held, is at the end of its
+ * pipe. */
+static const struct seat *feeder_of(const struct crew *crew, const struct seat *seat,
+                                    const struct step *step)
+{
+    const struct seat *reader = crew->reader;
+    int64_t pause = step->start_ns - seat->lane.last_ns;
+    if (step->op != OP_WRITE || seat->has_read || !reader || reader->has_written ||
+        reader->process == seat->process || pause < STEP_WORK_NS)
+        return NULL;
+    return reader->held_ns - seat->others_ns > pause / 2 ? reader : NULL;
+}
+
+static void await(struct step *step, struct timing *timing, const struct seat *other)
+{
+    bool answered = other->reply_ns <= step->start_ns;
+    step->after_lane = other->lane.number;
+    step->after_replies = other->lane.replies - !answered;
+    step->think_ns = step->start_ns - (answered ? other->reply_ns : other->lane.last_ns);
+    timing->wake_ns = 0;
+}
+
+static void note_transfer(struct crew *crew, struct seat *seat, const struct sighting *sighting)
+{
+    const struct step *step = &sighting->step;
+    seat->has_read = (seat->has_read && !step->first) || step->op == OP_READ;
+    seat->has_written = (seat->has_written && !step->first) || step->op == OP_WRITE;
+    if (step->op == OP_READ) {
+        seat->held_ns += sighting->latency_ns - step->own_ns;
+        crew->reader = seat;
+    }
+    seat->others_ns = crew->reader ? crew->reader->held_ns : 0;
+}
+
 static int append(struct threads *threads, struct seat *seat, struct sighting *sighting,
                   struct timing timing, struct error *error)
 {
@@ -187,15 +225,14 @@ static int deal(struct threads *threads, struct error *error)
     int64_t until = threads->queue[thread->latest % LOOKAHEAD].sighting.step.start_ns;
     const struct seat *awaited = step->first ? starter_of(crew, step->start_ns, until)
                                              : child_of(crew, seat, step->start_ns);
+    if (!awaited && !step->first)
+        awaited = feeder_of(crew, seat, step);
     struct timing timing = {sighting->latency_ns, seat->lane.wake_ns};
     step->think_ns = step->start_ns - seat->lane.last_ns;
-    if (awaited && awaited != seat && awaited->reply_ns >= seat->lane.last_ns) {
-        step->after_lane = awaited->lane.number;
-        step->after_replies = awaited->lane.replies;
-        step->think_ns = step->start_ns - awaited->reply_ns;
-        timing.wake_ns = 0;
-    }
+    if (awaited && awaited != seat && awaited->reply_ns >= seat->lane.last_ns)
+        await(step, &timing, awaited);
 
+    note_transfer(crew, seat, sighting);
     lane_send(&seat->lane, step, sighting->latency_ns);
     if (step->first)
         seat->born_ns = step->start_ns;

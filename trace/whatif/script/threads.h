@@ -1,6 +1,7 @@
 /* Deals requests into lanes, and works out what each one waited for. Besides its own thread's
  * replies, that can be another thread: a new process starts when its parent pauses or when the one
- * before it ends, and a parent goes on when its child ends. */
+ * before it ends, a parent goes on when its child ends, and the end of a pipe waits for its start.
+ */
 #pragma once
 
 #include "trace/whatif/script/lane.h"
