@@ -111,7 +111,7 @@ int trace_cursor_open(struct trace *trace, const struct trace_filter *filter,
 {
     AUTO_CURSOR struct trace_cursor *made = calloc(1, sizeof(*made));
     if (!made)
-        return error_errno(error, "cannot read %s", trace->path);
+        return error_set(error, -ENOMEM, "cannot read %s: out of memory", trace->path);
     struct source *source = &made->source;
     source->trace = trace;
     source->filter = *filter_or_all(filter);
@@ -122,11 +122,12 @@ int trace_cursor_open(struct trace *trace, const struct trace_filter *filter,
     made->files = MAP_OF(bool);
     if (!(source->decoder = detail_decoder_create()) ||
         (order == TRACE_BY_ARRIVAL && !(made->arrivals = arrivals_create(source))))
-        return error_errno(error, "cannot read %s", trace->path);
+        return error_set(error, -ENOMEM, "cannot read %s: out of memory", trace->path);
     int status = find_files(made, error);
-    if (status == 0)
-        *cursor = TAKE(made);
-    return status;
+    if (status < 0)
+        return status;
+    *cursor = TAKE(made);
+    return 0;
 }
 
 void trace_cursor_close(struct trace_cursor *cursor)
