@@ -17,6 +17,7 @@
 #define LONG_ROUND_NS 1e9
 #define MOST_PATIENCE_NS 100e6
 #define INCUMBENT_WEIGHT 2
+#define PROVING_SAMPLES 64
 #define LEAST_PARTITION (64 * KIB)
 /* A stream has two ranges in the cache, and a little of what it has read. */
 #define RANGES_HELD 2.25
@@ -295,10 +296,21 @@ static uint64_t bid_growth(const struct planner *planner, size_t tenant)
     return MAX(bytes, planner->common / 16 / BLOCK_BYTES * BLOCK_BYTES);
 }
 
-/* An idle tenant keeps what it holds only if nobody else has a use for it. */
+/* A tenant keeps what it holds if nobody else has a use for it, unless it is only passing through.
+ * One that has just loaded its data shows no reuse yet, and would be slow to get it back. */
 static uint64_t bid_keep(const struct planner *planner, size_t tenant)
 {
-    return planner->demands[tenant].active ? 0 : planner->demands[tenant].held;
+    const struct plan_choice *choice = &planner->plan->choices[tenant];
+    bool passing = choice->active && (choice->streams || choice->writes);
+    return passing ? 0 : planner->demands[tenant].held;
+}
+
+/* What is evicted is slow to come back, so that waits until a tenant's curve says something. */
+static uint64_t bid_unproven(const struct planner *planner, size_t tenant)
+{
+    const struct plan_demand *demand = &planner->demands[tenant];
+    bool unproven = demand->active && demand->profile && demand->profile->samples < PROVING_SAMPLES;
+    return unproven ? bid_keep(planner, tenant) : 0;
 }
 
 static uint64_t bid_rest(const struct planner *planner, size_t tenant)
@@ -329,6 +341,7 @@ static void plan_cache(struct planner *planner)
     divide(planner, bid_buffers);
     meet_needs(planner);
     divide(planner, bid_margin);
+    divide(planner, bid_unproven);
     deepen_prefetch(planner);
     divide(planner, bid_growth);
     divide(planner, bid_keep);

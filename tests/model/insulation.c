@@ -198,6 +198,23 @@ static void insulation_can_be_switched_on_and_off_live(UNUSED_STATE)
     assert_true(disk_traffic(rig, 0, 5) < 0.25 * 150e6);
 }
 
+/* The reader's first few requests cannot show that a third of them will hit. */
+static void a_warm_cache_is_not_given_away_before_its_curve_is_known(UNUSED_STATE)
+{
+    AUTO_RIG struct rig *rig = rig_create(INSULATED "cache=64M");
+    for (uint64_t offset = 0; offset < 64 * MIB; offset += MIB)
+        rig_do(rig, (struct node_request){.op = OP_READ,
+                                          .flags = OP_FLAG_SETUP,
+                                          .file = 100,
+                                          .offset = offset,
+                                          .size = MIB,
+                                          .file_size = 192 * MIB});
+    rig_add(rig, random_reader(0, 192 * MIB));
+    rig_add(rig, stream_reader(1, HUGE_FILE))->writes = 1;
+    rig_run(rig, 0.6);
+    assert_in_range(rig_state(rig, 0).cache_bytes, 62 * MIB, 64 * MIB);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -209,6 +226,7 @@ int main(void)
         cmocka_unit_test(settings_made_by_hand_win_and_are_blamed),
         cmocka_unit_test(a_lower_promise_gives_shorter_waits),
         cmocka_unit_test(insulation_can_be_switched_on_and_off_live),
+        cmocka_unit_test(a_warm_cache_is_not_given_away_before_its_curve_is_known),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
