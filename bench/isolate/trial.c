@@ -1,8 +1,10 @@
 #include "bench/isolate/trial.h"
 
 #include "bench/core/progress.h"
+#include "bench/core/stop.h"
 #include "bench/isolate/tenant.h"
 #include "common/clock.h"
+#include "model/insulator.h"
 
 #define TICK_NS (200 * NS_PER_MS)
 /* A process that wakes this late had to wait for a processor. */
@@ -149,11 +151,16 @@ static int measure(const struct trial *trial, struct cast *cast, struct trial_re
     return result ?: control_status(control, CONTROL_SINCE_LAST, &measured->report, error);
 }
 
+/* Returns once the planner has had time to see who holds what. */
 static int insulate(struct mount *mount, double promise, struct error *error)
 {
     char assignment[48];
+    if (promise <= 0)
+        return 0;
     snprintf(assignment, sizeof assignment, "insulate=%.15g", promise);
-    return promise > 0 ? control_set(mount->control, &(const char *){assignment}, 1, error) : 0;
+    int result = control_set(mount->control, &(const char *){assignment}, 1, error);
+    stop_sleep_until(clock_now() + 2 * INSULATOR_PERIOD_NS);
+    return result;
 }
 
 static int perform(const struct trial *trial, struct cast *cast, struct trial_result *measured,

@@ -13,6 +13,7 @@ scenario() { # LINE...
 }
 
 STREAM=('workload = willy' 'unique-bytes = 4M' 'request-size = 16K' 'read-frac = 1' 'seq-frac = 1')
+IDLER=('workload = willy' 'unique-bytes = 64K' 'think = 10ms')
 
 assert_nothing_left() {
     assert_eq "$(mounts_under "$T/work")" "" mounts
@@ -55,20 +56,21 @@ test_any_workload_is_a_tenant_and_one_without_data_is_counted_by_requests() {
 
 test_a_failing_command_is_reported_and_never_averaged_in() {
     need_fuse
+    # shellcheck disable=SC2016
     # It fails from its second run on, which is the first beside the other tenant.
-    scenario '[tenant a]' "${STREAM[@]}" '[tenant b]' 'setup = echo data >file' \
-        'command = test -e $PPID || ! test -e seen || { echo gave up >&2; exit 3; }; touch $PPID seen'
+    scenario '[tenant a]' "${IDLER[@]}" '[tenant b]' 'setup = echo data >file' \
+        'command = test -e $PPID || ! test -e seen || { echo gave up >&2; exit 3; }; touch $PPID seen; sleep 0.05'
     local result status=0
-    result=$(instbench isolate s.ini --dir work --time 2s --warmup 0 --arms shared --json 2>said) ||
+    result=$(instbench isolate s.ini --dir work --time 1.5s --warmup 0 --arms shared --json 2>said) ||
         status=$?
     assert_eq "$status" 1
     assert_contains "$(cat said)" "arm shared, the tenant b failed: its command ended with exit status 3: gave up"
     assert_json "$result" '.arms[0] | (.error | contains("gave up")) and .fairness == null and
         [.tenants[] | .efficiency, .failed] == [null, false, null, true]'
 
-    scenario '[tenant a]' 'command = no-such-program' '[tenant b]' "${STREAM[@]}"
+    scenario '[tenant a]' 'command = no-such-program' '[tenant b]' "${IDLER[@]}"
     assert_refused 1 "exit status 127" instbench isolate s.ini "${QUICK[@]}"
-    scenario '[tenant a]' 'setup = true' 'command = exec sleep 60' '[tenant b]' "${STREAM[@]}"
+    scenario '[tenant a]' 'setup = true' 'command = exec sleep 60' '[tenant b]' "${IDLER[@]}"
     assert_refused 1 "made no request" instbench isolate s.ini --dir work --time 0.1s --warmup 1s
     assert_nothing_left
 }
@@ -87,6 +89,7 @@ test_an_ordinary_user_can_run_it() {
 }
 
 refuse() { # PART LINE...
+    # shellcheck disable=SC2016
     scenario '[tenant first]' 'command = touch "$INSTBENCH_SCENARIO_DIR/ran"' "${@:2}"
     assert_refused 2 "$1" instbench isolate s.ini --dir work
 }
@@ -126,7 +129,7 @@ start_stubborn_tenant() {
     need_fuse
     scenario '[tenant a]' 'setup = true' \
         "command = trap '' TERM; setsid sh -c 'echo \$\$ >$T/pid; exec sleep 100' >held" \
-        '[tenant b]' "${STREAM[@]}"
+        '[tenant b]' "${IDLER[@]}"
     env --default-signal=INT instbench isolate s.ini --dir work --time 1h 2>said &
     eventually test -s pid
 }

@@ -18,6 +18,7 @@ record_two_tenants() {
     head -c 70000 /dev/zero >back/old/deep/file
     echo line >back/log
     mount_instfs
+    # shellcheck disable=SC2016
     instctl run -m mnt --tenant a -- sh -ec 'cd mnt; mkdir -p new/sub; echo more >>log
         for i in 1 2 3 4 5 6 7 8; do dd if=/dev/zero of=new/sub/$i bs=${i}k count=3 2>/dev/null; done
         ln new/sub/1 hard; ln -s /etc/passwd soft; truncate -s 1M sparse; mv old moved'
