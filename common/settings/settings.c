@@ -8,6 +8,7 @@
 #include "common/text.h"
 
 #define FILE_VERSION 1
+#define TENANT_STEP 16UL /* the array of tenants has room for a multiple of this */
 #define TENANT_PREFIX "tenant."
 #define TENANT_PREFIX_LENGTH (sizeof(TENANT_PREFIX) - 1)
 
@@ -66,7 +67,9 @@ int settings_copy(struct settings *to, const struct settings *from)
     *to = *from;
     to->tenant_count = 0;
     to->trace = from->trace ? strdup(from->trace) : NULL;
-    to->tenants = from->tenant_count ? calloc(from->tenant_count, sizeof(*to->tenants)) : NULL;
+    to->tenants = from->tenant_count
+                      ? calloc(roundup(from->tenant_count, TENANT_STEP), sizeof(*to->tenants))
+                      : NULL;
     bool whole = (to->trace || !from->trace) && (to->tenants || !from->tenant_count);
     for (size_t i = 0; whole && i < from->tenant_count; i++)
         whole = copy_tenant(&to->tenants[to->tenant_count++], &from->tenants[i]);
@@ -191,7 +194,9 @@ static int mention_tenant(struct settings *settings, const char *name, struct er
         return error_set(error, -EINVAL, "more than the limit of %d tenants with settings",
                          SETTINGS_TENANT_LIMIT);
     struct tenant_settings *tenants =
-        reallocarray(settings->tenants, count - count % 16 + 16, sizeof(*tenants));
+        count % TENANT_STEP
+            ? settings->tenants
+            : reallocarray(settings->tenants, count + TENANT_STEP, sizeof(*tenants));
     if (!tenants)
         return error_set(error, -ENOMEM, "out of memory");
     settings->tenants = tenants;

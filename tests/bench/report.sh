@@ -29,14 +29,15 @@ test_two_runs_are_compared() {
 }
 
 test_any_text_or_type_is_harmless() {
-    local change file
+    local change
     for change in 'if type == "string" then "<script>\"&" else . end' \
         'if type == "number" then "x" else . end' 'if type == "number" then -1e300 else . end' \
         'if type == "array" then [null, 1, []] + . else . end'; do
-        for file in "$FIXTURES"/v1-*.json; do
-            jq "{command} as \$kept | walk($change) + \$kept" "$file" >"${file##*/}"
-        done
-        instbench report v1-*.json v1-isolate.json -o page.html
+        jq -c "select(.command) | {schema, command} as \$kept | walk($change) + \$kept" \
+            "$FIXTURES"/v1-*.json | split -l 1 - result-
+        instbench report result-* -o page.html
+        assert_self_contained page.html
+        instbench report result-aa result-aa result-a[cfgi] result-a[cfgi] -o page.html
         assert_self_contained page.html
     done
 }
