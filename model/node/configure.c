@@ -21,7 +21,7 @@ uint64_t node_common_cache(const struct settings *settings)
 uint64_t node_slice_bytes(const struct settings *settings)
 {
     struct device disk = device_disk(settings);
-    if (settings->insulate <= 0 || disk.channels != 1 || disk.read.iops > 0)
+    if (disk.channels != 1 || disk.read.iops > 0)
         return UINT64_MAX;
     uint64_t bytes = (uint64_t)MIN(device_seek_bytes(&disk, false), (double)GIB);
     return cache_blocks_to(bytes ? bytes : LEAST_SLICE) * BLOCK_BYTES;

@@ -52,5 +52,5 @@ bool node_bounds_cache(const struct settings *settings);
 uint64_t node_common_cache(const struct settings *settings);
 /* What its tenants may keep dirty. */
 uint64_t node_common_dirty(const struct settings *settings, uint64_t common_cache);
-/* The most bytes that an insulated disk transfers without choosing again whom to serve. */
+/* The most bytes that a disk with turns transfers without choosing again whom to serve. */
 uint64_t node_slice_bytes(const struct settings *settings);
