@@ -53,5 +53,5 @@ void roster_update(struct roster *roster, const struct view *view);
 void roster_move(struct roster *roster, long rows);
 const struct report_tenant *roster_selection(const struct roster *roster); /* or NULL */
 void roster_free(struct roster *roster);
-int roster_column_named(const char *name);         /* or -ENOENT */
+int roster_column_named(const char *text);         /* or -ENOENT */
 struct units_text roster_short_size(double bytes); /* "57.2M" */

@@ -5,7 +5,7 @@
 #include "trace/report/timeline.h"
 
 /* An outfile_writer, whose context is a struct selection. */
-int trace_page_write(FILE *out, void *selection, struct error *error);
+int trace_page_write(FILE *out, void *context, struct error *error);
 
 /* What the sections draw from. */
 struct trace_page {

@@ -28,7 +28,7 @@ struct timeline {
 
 /* `report` is the summary of the same filter, and must outlive the timeline. */
 int timeline_make(struct trace *trace, const struct trace_filter *filter,
-                  const struct report *report, struct timeline **timeline, struct error *error);
+                  const struct report *report, struct timeline **result, struct error *error);
 void timeline_free(struct timeline **timeline); /* takes a pointer to NULL */
 
 const char *timeline_lane_name(const struct lane *lane);
