@@ -19,6 +19,8 @@
 #define MARK_LIMIT 1024
 #define ROUND_TRIPS 200
 #define CPU_BOUND 0.85
+/* Where the true time is constant, all that is above this quantile is a wait for a processor. */
+#define UNDISTURBED 0.05
 
 struct run {
     struct target *target;
@@ -54,6 +56,7 @@ int target_open(struct target *target, struct site *site, uint64_t size, struct 
     bool sparse = site_simulates_device(site);
     *target = (struct target){
         site, .fd = -1, .read_span = sparse ? MAX(size, SIMULATED_SPAN) : size, .write_span = size};
+    target->simulated = sparse;
     data_file_name(&target->file, "data");
     AUTO_WORKER struct worker *worker = worker_new(site, FILL_BYTES, false);
     if (!worker)
@@ -194,6 +197,7 @@ int probe_run(struct target *target, const struct probe *probe, struct probe_res
     *result = (struct probe_result){
         .interval = typical_interval(run),
         .median = histogram_quantile(&run->latency, 0.5),
+        .typical = histogram_quantile(&run->latency, target->simulated ? UNDISTURBED : 0.5),
         .cpu_bound = (double)(clock_read(CLOCK_PROCESS_CPUTIME_ID) - cpu) >
                      CPU_BOUND * cpus * (double)(clock_now() - began),
     };
@@ -211,7 +215,7 @@ int probe_round_trip(const struct target *target, double *seconds, struct error 
             return error_errno(error, "%s", target->site->dir);
         histogram_add(&latency, clock_now() - began);
     }
-    *seconds = histogram_quantile(&latency, 0.5);
+    *seconds = histogram_quantile(&latency, UNDISTURBED);
     return 0;
 }
 

@@ -9,6 +9,7 @@ struct target {
     struct data_file file;
     int fd;
     uint64_t read_span, write_span;
+    bool simulated;
     bool direct; /* otherwise its pages are dropped before each probe, which may not work */
     uint64_t probes;
 };
@@ -23,6 +24,7 @@ struct probe {
 struct probe_result {
     double interval; /* seconds between completions */
     double median;   /* latency, in seconds */
+    double typical;  /* the same; but of a simulated device, that of its least delayed requests */
     bool cpu_bound;
 };
 
@@ -33,7 +35,7 @@ void target_close(struct target *target);
 int probe_run(struct target *target, const struct probe *probe, struct probe_result *result,
               struct error *error);
 
-/* The median seconds of a call that reaches the filesystem and no device. */
+/* The seconds of an undisturbed call that reaches the filesystem and no device. */
 int probe_round_trip(const struct target *target, double *seconds, struct error *error);
 /* The median seconds that it takes to make or remove an empty file. */
 int probe_metadata(const struct target *target, int64_t time, double *seconds, struct error *error);

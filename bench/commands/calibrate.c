@@ -89,7 +89,7 @@ static int time_side(struct calibration *calibration, bool write, struct timings
         result = choose_large(&calibration->target, single.median, &timings->large_bytes, error);
     if (result < 0)
         return result;
-    timings->single = fmax(single.median - calibration->round_trip, 0);
+    timings->single = fmax(single.typical - calibration->round_trip, 0);
     timings->crowded = crowded.interval;
 
     probe.bytes = timings->large_bytes;
