@@ -7,9 +7,9 @@
 /* Steps of the sweep that each lose this much are one cliff, if together they lose that much. */
 #define FALLING 1.25
 #define CLIFF 2.0
-/* A cliff lower than this could be another program's noise, and is measured again. */
+/* A fall of less than this could be another program's noise, and is measured again. */
 #define BEYOND_DOUBT 10.0
-#define SECOND_LOOKS 2
+#define SECOND_LOOKS 3
 #define BISECTIONS 5
 #define FIT_STEPS 400
 
@@ -79,15 +79,23 @@ static size_t find_cliffs(const struct curve *curve, struct cliff *cliffs)
     return count;
 }
 
+/* Other work on the machine only ever slows a measurement, so the best of several is kept. A false
+ * step can lie just before a true cliff, so each step is doubted by itself. */
 static int look_again(struct sweep *sweep)
 {
+    const struct curve *curve = sweep->curve;
     struct cliff cliffs[REGION_LIMIT];
     int result = 0;
     for (int look = 0; look < SECOND_LOOKS; look++) {
-        size_t count = find_cliffs(sweep->curve, cliffs);
-        for (size_t i = 0; i < count && result == 0; i++)
-            if (drop_of(sweep->curve, cliffs[i]) < BEYOND_DOUBT)
-                result = probe(sweep, cliffs[i].to);
+        size_t count = find_cliffs(curve, cliffs);
+        for (const struct cliff *cliff = cliffs; cliff < cliffs + count; cliff++) {
+            for (size_t i = 0; i < curve->count && result == 0; i++) {
+                struct cliff part = {cliff->from, curve->points[i].value};
+                if (part.to > part.from && part.to <= cliff->to &&
+                    drop_of(curve, part) < BEYOND_DOUBT)
+                    result = probe(sweep, part.to);
+            }
+        }
     }
     return result;
 }

@@ -8,6 +8,7 @@
 struct system {
     double caches[2]; /* bytes; 0 for none */
     double seconds_left;
+    unsigned measurements, disturbed; /* the measurement of that number is four times too slow */
     struct random random;
 };
 
@@ -32,6 +33,8 @@ static int measure(void *context, const struct point *point, double seconds, dou
         return -ETIME;
     system->seconds_left -= WARMING_FACTOR * seconds;
     *bytes_per_s = throughput(system, point) * exp(0.03 * random_normal(&system->random));
+    if (++system->measurements == system->disturbed)
+        *bytes_per_s /= 4;
     return 0;
 }
 
@@ -69,6 +72,15 @@ static void regions_end_where_the_caches_do(UNUSED_STATE)
         for (size_t region = 0; region <= caches; region++)
             for (enum axis axis = 0; axis < AXES; axis++)
                 assert_true(profile->regions[region].families->curves[axis].count >= 2);
+    }
+}
+
+static void a_disturbed_step_of_the_sweep_moves_no_border(UNUSED_STATE)
+{
+    for (unsigned step = 1; step <= 10; step++) {
+        struct system system = {.caches = {0, 16 * MIB}, .disturbed = step};
+        AUTO_FREE struct profile *profile = survey(&system, 60);
+        assert_near(profile->regions[0].to / (16 * MIB), 1, 0.15);
     }
 }
 
@@ -126,6 +138,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(regions_end_where_the_caches_do),
+        cmocka_unit_test(a_disturbed_step_of_the_sweep_moves_no_border),
         cmocka_unit_test(a_system_without_a_cliff_has_one_region),
         cmocka_unit_test(the_knee_is_where_a_curve_reaches_its_level),
         cmocka_unit_test(predictions_are_within_10_percent),
