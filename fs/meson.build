@@ -35,6 +35,7 @@ fs_lib = static_library(
     'kernel/conduit.c',
     'kernel/dispatch.c',
     'kernel/mapped.c',
+    'kernel/polling.c',
     'kernel/protocol.c',
     'kernel/request.c',
     'kernel/workers.c',

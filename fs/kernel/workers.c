@@ -10,12 +10,12 @@
 
 #include "common/clock.h"
 #include "fs/kernel/dispatch.h"
+#include "fs/kernel/polling.h"
 #include "fs/kernel/protocol.h"
 #include "fs/measure/meter.h"
 #include "fs/sim/simulation.h"
 
 #define STACK_SIZE MIB
-#define POLL_NS (50 * NS_PER_US)
 #define WATCH_NS NS_PER_MS
 #define RETIRE_NS (5 * NS_PER_S)
 #define SLOW_BACKING_NS (100 * NS_PER_US)
@@ -110,29 +110,40 @@ static void sleep_until_request(void)
     poll(waits, ARRAY_SIZE(waits), -1);
 }
 
+/* As dispatch_receive, but keeps trying for as long as that pays. */
+static int poll_for_request(int64_t *now)
+{
+    int64_t patience = polling_begin(), give_up = *now + patience;
+    int status = -EAGAIN;
+    while (status == -EAGAIN && *now < give_up && listening == 1) {
+        if (simulation_poll(*now))
+            give_up = meter_now() + patience;
+        *now = meter_now();
+        status = dispatch_receive();
+    }
+    if (patience > 0)
+        polling_end(status == 0);
+    return status;
+}
+
 /* Waits for a request, and returns when it arrived; -1 to end the thread. */
 static int64_t receive(struct worker *worker)
 {
-    int64_t give_up = meter_now() + POLL_NS;
-    while (!stopping) {
+    for (bool fresh = true; !stopping; fresh = false) {
         int64_t now = meter_now();
         int status = dispatch_receive();
+        if (status == -EAGAIN && fresh && listening == 1)
+            status = poll_for_request(&now);
         if (status == 0)
             return now;
         if (status != -EAGAIN) {
             eventfd_write(connection_ended_fd, 1);
             break;
         }
-        if (step_aside()) {
-            if (!park(worker))
-                break;
-        } else if (now < give_up) {
-            if (simulation_poll(now))
-                give_up = meter_now() + POLL_NS;
-            continue;
-        } else {
+        if (!step_aside())
             sleep_until_request();
-        }
+        else if (!park(worker))
+            break;
         meter_note_sleep(meter_now() - now);
     }
     return -1;
@@ -187,6 +198,8 @@ static void *watch(void *unused UNUSED)
         nanosleep(&(struct timespec){.tv_nsec = WATCH_NS}, NULL);
         bool progress = received != before;
         before = received;
+        if (progress)
+            polling_look_around();
         if (listening == 0 && (!progress || (awake < workers_cpus() && requests_wait()))) {
             summon();
         } else if (!progress) {
@@ -204,6 +217,7 @@ int workers_start(int ended_fd)
     stop_fd = eventfd(0, EFD_CLOEXEC);
     if (stop_fd < 0 || sem_init(&watch_wake, 0, 0) < 0)
         return -errno;
+    polling_start();
     int status = -pthread_create(&watcher, NULL, watch, NULL);
     if (status < 0) {
         close(TAKE_FD(stop_fd));
@@ -226,6 +240,7 @@ bool workers_stop(void)
     eventfd_write(stop_fd, 1);
     sem_post(&watch_wake);
     pthread_join(watcher, NULL);
+    polling_stop();
 
     pthread_mutex_lock(&lock);
     struct worker *worker;
