@@ -127,8 +127,8 @@ static void population_of_the_afs_paper(UNUSED_STATE)
     for (size_t c = 0; c < ARRAY_SIZE(classes); c++)
         assert_near(laws_users_response(&classes[c]), responses[c], 5e-7);
     struct laws_forecast forecast = laws_population(classes, ARRAY_SIZE(classes));
-    assert_near(forecast.response, 0.068341, 1e-6); /* the paper cuts it off there */
-    assert_near(forecast.throughput, 35.149463, 5e-6);
+    assert_near(forecast.response, 0.068341, 1e-6);    /* the paper cuts it off there */
+    assert_near(forecast.throughput, 35.149463, 1e-5); /* and divides by what is left */
 }
 
 int main(void)
