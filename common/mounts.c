@@ -157,7 +157,7 @@ int mounts_choose(const char *path, struct mount_info *mount, struct error *erro
     int count = mounts_list(&mounts, error);
     if (count < 0)
         return count;
-    if (count == 0)
+    if (count == 0 || !mounts)
         return error_set(error, -ENOENT,
                          "nothing is mounted; make a mount with: instfs BACKING MOUNTPOINT");
     if (count == 1) {

@@ -10,7 +10,7 @@
 
 /* Each adds its keys to `reply`. An interval is the time since this peer's last one. */
 int status_report(struct peer *peer, bool interval, json_t *reply, struct error *error);
-int status_detail(const struct peer *peer, const char *tenant, const char *only_or_null,
+int status_detail(const struct peer *peer, const char *name, const char *only_or_null,
                   json_t *reply, struct error *error);
 
 /* Shows the peer's tenant in this phase, or for NULL no longer in the peer's. */

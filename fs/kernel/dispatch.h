@@ -6,7 +6,7 @@
 #include "common/base.h"
 
 /* Makes libfuse's replies pass through request_reply. */
-int dispatch_attach(struct fuse_session *session);
+int dispatch_attach(struct fuse_session *attached);
 
 int dispatch_begin_thread(void);
 void dispatch_end_thread(void);

@@ -121,16 +121,20 @@ static int64_t close_records(int status)
 
 static void send_and_record(const struct iovec *pieces, int count, int64_t since, bool modelled)
 {
+    struct op_record *records = request->records;
+    unsigned record_count = request->record_count;
+    struct message *places[ARRAY_SIZE(request->records)] = {0};
+    for (unsigned i = 0; i < record_count; i++)
+        places[i] = recorder_take_place(&records[i]);
     meter_begin_reply();
-    if (request->conduit)
+    if (count > 0 && request->conduit)
         conduit_send(TAKE(request->conduit), pieces[0].iov_base);
     else if (count > 0)
         protocol_send(pieces, count);
     int64_t now = meter_now();
-    struct op_record *records = request->records;
     records[0].cpu_ns = meter_cpu_used(records[0].cpu_ns + now - since, now);
-    for (unsigned i = 0; i < request->record_count; i++)
-        recorder_op(&records[i], modelled);
+    for (unsigned i = 0; i < record_count; i++)
+        recorder_op(places[i], &records[i], modelled);
     meter_end_reply();
 }
 

@@ -5,7 +5,7 @@
 #include "trace/writer.h"
 
 /* Takes over the writer, which is NULL when tracing is off. */
-int collector_start(struct trace_writer *writer);
+int collector_start(struct trace_writer *trace);
 
 /* Takes what is left, lets the node finish, and completes the trace or removes it. */
 int collector_stop(bool keep_trace, struct error *error);

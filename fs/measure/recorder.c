@@ -43,13 +43,22 @@ static struct message *reserve(size_t size)
     return message;
 }
 
-void recorder_op(const struct op_record *op, bool modelled)
+static size_t size_of(const char *text)
+{
+    return text ? strlen(text) + 1 : 0;
+}
+
+struct message *recorder_take_place(const struct op_record *op)
+{
+    return reserve(sizeof(struct message) + size_of(op->path) + size_of(op->target));
+}
+
+void recorder_op(struct message *message, const struct op_record *op, bool modelled)
 {
     meter_count(op);
-    size_t path_size = strlen(op->path) + 1, target_size = op->target ? strlen(op->target) + 1 : 0;
-    struct message *message = reserve(sizeof(*message) + path_size + target_size);
     if (!message)
         return;
+    size_t path_size = size_of(op->path), target_size = size_of(op->target);
     message->modelled = modelled;
     message->record.kind = RECORD_OP;
     message->record.op = *op;

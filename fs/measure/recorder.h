@@ -7,8 +7,12 @@
 int recorder_start(void);
 void recorder_stop(void);
 
+/* A request takes its place before its reply leaves, so that it stands before whatever its caller
+ * does next. NULL if the ring is full. */
+struct message *recorder_take_place(const struct op_record *op);
+
 /* Counts a finished request, and passes it on. `modelled` says that the node has seen it. */
-void recorder_op(const struct op_record *op, bool modelled);
+void recorder_op(struct message *message, const struct op_record *op, bool modelled);
 void recorder_event(const struct event *event);
 
 /* Notes have room kept for them. -ENOBUFS if even that is full. */

@@ -6,7 +6,7 @@
 
 #include "common/base.h"
 
-struct ring {
+struct ring { // NOLINT(clang-analyzer-optin.performance.Padding): a cache line for each writer
     char *cells;
     size_t size;
     alignas(64) _Atomic uint64_t head; /* bytes ever reserved */

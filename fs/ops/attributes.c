@@ -18,7 +18,7 @@ static void note_attributes(struct inode *inode, const struct statx *seen)
 static void reply_attributes(fuse_req_t req, int status, struct inode *inode,
                              const struct statx *seen)
 {
-    if (status < 0) {
+    if (status != 0) {
         ops_reply_status(req, status);
         return;
     }

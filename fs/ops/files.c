@@ -124,7 +124,7 @@ static int create(struct inode *parent, const char *name, mode_t mode, mode_t ma
     status = attributes_read(fd, "", &seen);
     if (status == 0)
         status = ops_enter(parent, name, &seen, changes, entry);
-    if (status < 0)
+    if (status != 0)
         return status;
     request_saw(&seen);
 

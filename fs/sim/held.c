@@ -39,6 +39,9 @@ int held_keep(struct held *held, const struct iovec *pieces, int count)
 
 void held_answer(struct held *held)
 {
+    struct message *places[ARRAY_SIZE(held->records)] = {0};
+    for (unsigned i = 0; i < held->record_count; i++)
+        places[i] = recorder_take_place(&held->records[i]);
     int64_t sent = meter_now();
     meter_begin_reply();
     protocol_send(&(struct iovec){held->storage, held->reply_size}, 1);
@@ -49,7 +52,7 @@ void held_answer(struct held *held)
         /* Each lasts until the next began, and the last until the reply. */
         if (i >= held->stage || i + 1 == held->record_count)
             record->latency_ns = sent - record->start_ns;
-        recorder_op(record, true);
+        recorder_op(places[i], record, true);
     }
     meter_end_reply();
     free(TAKE(held->storage));

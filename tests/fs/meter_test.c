@@ -8,7 +8,7 @@ static void counters_stay_exact_when_records_are_dropped(UNUSED_STATE)
     struct op_record op = {
         .op = OP_WRITE, .tenant = 7, .result = 10, .latency_ns = 5000, .path = "/f"};
     for (uint64_t i = 0; i < count; i++)
-        recorder_op(&op, false);
+        recorder_op(recorder_take_place(&op), &op, false);
     assert_int_equal(recorder_note(RECORD_MARK, RECORD_NO_TENANT, "still fits"), 0);
 
     struct record record;

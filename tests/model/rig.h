@@ -16,11 +16,11 @@
 /* Sends one request at a time. Tenant n is called "a" + n. */
 struct client {
     uint32_t tenant;
+    unsigned flags;
     uint64_t file, start, span; /* it works on `span` bytes from `start` on, round and round */
     uint64_t size;
-    double jumps;  /* the fraction of requests that go to a random place */
-    double writes; /* the fraction that write */
-    unsigned flags;
+    double jumps;        /* the fraction of requests that go to a random place */
+    double writes;       /* the fraction that write */
     uint64_t file_bytes; /* if not 0, the span is cut into files of this size */
     uint64_t sync_every; /* if not 0, an fsync follows that many requests, and is not counted */
     int64_t think;       /* ns between requests, on top of the rig's turnaround */

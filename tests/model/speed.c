@@ -29,7 +29,8 @@ static void generate(struct reference *references, const struct load *load)
 {
     struct random random;
     random_seed(&random, 1, 0);
-    uint64_t places = (uint64_t)((double)CACHE_BLOCKS * load->span) / FILES / load->run;
+    const uint64_t blocks = CACHE_BLOCKS;
+    uint64_t places = (uint64_t)(load->span * (double)blocks) / FILES / load->run;
     for (uint32_t i = 0; i < REFERENCES; i++) {
         if (i % load->run)
             references[i] = (struct reference){references[i - 1].file, references[i - 1].block + 1};

@@ -145,7 +145,7 @@ static void listings(void)
     SEE(count_wrong_numbers(directory));
     rewinddir(directory);
     for (int i = 0; i < MANY / 3; i++)
-        readdir(directory);
+        MUST(readdir(directory) ? 0 : -1);
     long position = telldir(directory);
     SEE(count_rest(directory));
     seekdir(directory, position);
