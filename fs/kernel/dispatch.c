@@ -107,6 +107,22 @@ static enum need need_of(uint32_t opcode)
     }
 }
 
+uint32_t dispatch_waiter(void)
+{
+    const struct fuse_in_header *header = request->header;
+    const struct fuse_read_in *read = request->argument;
+    const struct fuse_write_in *write = request->argument;
+    if (header->opcode == FUSE_READ &&
+        (!(read->read_flags & FUSE_READ_LOCKOWNER) || (read->flags & O_DIRECT)))
+        return DISPATCH_ANYBODY;
+    if (header->opcode == FUSE_WRITE &&
+        ((write->write_flags & FUSE_WRITE_CACHE) || (write->flags & O_DIRECT)))
+        return DISPATCH_ANYBODY;
+    if (need_of(header->opcode) == NEED_NOTHING)
+        return DISPATCH_NOBODY;
+    return header->pid ? header->pid : DISPATCH_ANYBODY;
+}
+
 static int meet_caller(void)
 {
     const struct fuse_in_header *header = request->header;

@@ -14,5 +14,11 @@ void dispatch_end_thread(void);
 /* Reads one request without waiting: 0, -EAGAIN if there is none, or -ENODEV once unmounted. */
 int dispatch_receive(void);
 
+/* Who sent the request that this thread has received. Nobody waits for a release or a forget. One
+ * whose caller may have others on their way counts as anybody's. */
+#define DISPATCH_NOBODY 0
+#define DISPATCH_ANYBODY UINT32_MAX
+uint32_t dispatch_waiter(void);
+
 /* Serves the request that this thread has received. */
 void dispatch_serve(int64_t arrival_ns);

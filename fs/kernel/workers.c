@@ -17,6 +17,7 @@
 
 #define STACK_SIZE MIB
 #define WATCH_NS NS_PER_MS
+#define COMPANY_NS (50 * NS_PER_MS)
 #define RETIRE_NS (5 * NS_PER_S)
 #define SLOW_BACKING_NS (100 * NS_PER_US)
 #define STOP_PATIENCE_NS (5 * NS_PER_S)
@@ -34,6 +35,8 @@ static _Atomic unsigned alive, awake;
 static _Atomic unsigned listening; /* workers that will take the next request */
 static _Atomic uint64_t received;
 static _Atomic int64_t usual_backing_ns;
+static _Atomic uint32_t last_waiter;
+static _Atomic int64_t company_until; /* until then, the mount counts as having several callers */
 static _Atomic bool stopping, watch_asleep;
 static sem_t watch_wake;
 static pthread_t watcher, last_retired;
@@ -162,6 +165,14 @@ static void retire(void)
         pthread_join(previous, NULL);
 }
 
+static void note_waiter(uint32_t thread, int64_t now)
+{
+    if (thread == DISPATCH_ANYBODY || (thread != DISPATCH_NOBODY && thread != last_waiter)) {
+        atomic_store_explicit(&last_waiter, thread, memory_order_relaxed);
+        atomic_store_explicit(&company_until, now + COMPANY_NS, memory_order_relaxed);
+    }
+}
+
 static void *work(void *unused UNUSED)
 {
     struct worker worker = {.wake = PTHREAD_COND_INITIALIZER};
@@ -175,8 +186,9 @@ static void *work(void *unused UNUSED)
             received++;
             if (watch_asleep && atomic_exchange(&watch_asleep, false))
                 sem_post(&watch_wake);
+            note_waiter(dispatch_waiter(), arrival);
             if (usual_backing_ns > SLOW_BACKING_NS)
-                summon();
+                workers_may_pause();
             dispatch_serve(arrival);
         }
     }
@@ -259,6 +271,12 @@ bool workers_stop(void)
 void workers_may_block(void)
 {
     summon();
+}
+
+void workers_may_pause(void)
+{
+    if (meter_now() < company_until)
+        summon();
 }
 
 void workers_note_backing(int64_t ns)

@@ -15,6 +15,10 @@ bool workers_stop(void);
 /* A handler's warning that it is about to wait: someone else listens meanwhile. */
 void workers_may_block(void);
 
+/* The same for a wait that may be short. While one thread is the only caller, there is nobody to
+ * listen for, and a newcomer is noticed within two milliseconds. */
+void workers_may_pause(void);
+
 /* How long a call on the backing store took. Slow ones make every call count as blocking. */
 void workers_note_backing(int64_t ns);
 

@@ -69,7 +69,7 @@ static int64_t read_data(struct handle *handle, const struct fuse_read_in *in)
         if (read_on(fd, in, RWF_NOWAIT, &done, &failure))
             return done;
         if (failure == -EAGAIN)
-            workers_may_block();
+            workers_may_pause();
         else
             handle->cannot_try = true;
     }
