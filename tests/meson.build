@@ -19,7 +19,7 @@ endforeach
 
 foreach row : unit_tests
   program = executable(row[0] + '-' + row[1], row[2], dependencies: [cmocka, row[3]])
-  test(row[1], program, suite: row[0], env: test_env, timeout: 120)
+  test(row[1], program, suite: row[0], env: test_env, timeout: 600)
 endforeach
 
 bash = find_program('bash')

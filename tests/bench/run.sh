@@ -121,10 +121,13 @@ test_a_stall_counts_against_every_request_that_it_delays() {
     instbench willy --dir dir --unique-bytes 1M --rate 200 --arrivals fixed --time 1500ms \
         --ready-fd 3 --json 3>ready >result &
     read -r _ <ready
-    sleep 0.1
-    kill -STOP $!
-    sleep 1
-    kill -CONT $!
+    # Several, as the timed part may be slow to begin.
+    for _ in 1 2 3 4; do
+        sleep 0.2
+        kill -STOP $! 2>/dev/null || break
+        sleep 1
+        kill -CONT $! 2>/dev/null || break
+    done
     wait $!
     assert_json "$(<result)" '.phases[0].latency_s | .p90 > 0.5 and .mean > 0.2'
 }

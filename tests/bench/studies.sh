@@ -79,7 +79,7 @@ test_mistakes_are_refused() {
 }
 
 test_selfscale_saves_what_predict_reads() {
-    instbench selfscale --dir . --max-bytes 4M --budget 2s --trial 10ms --json >saved.json
+    instbench selfscale --dir . --max-bytes 4M --budget 6s --trial 10ms --json >saved.json
     assert_json "$(<saved.json)" '.regions[0].from_bytes == 0 and (.sweep | length) >= 2'
     jq -e .complete saved.json >/dev/null || skip "the machine is too busy for the budget"
     assert_json "$(<saved.json)" '.regions[-1].to_bytes == 4194304 and
