@@ -1,6 +1,8 @@
 /* A trace is a sequence of these. Times count from its start. Strings are borrowed. */
 #pragma once
 
+#include <string.h>
+
 #include "model/node.h"
 
 /* One request, from arrival to reply. It is recorded at its reply. */
@@ -105,3 +107,15 @@ const char *record_flag_name(unsigned bit);
 /* If the record is the mark "NAME begin", or "NAME end", of a tenant's phase: the length of NAME.
  * Otherwise 0. */
 size_t record_phase_length(const struct record *record, bool begin);
+
+/* The room that a copy of a record's path or target takes. */
+static inline size_t record_text_size(const char *text_or_null)
+{
+    return text_or_null ? strlen(text_or_null) + 1 : 0;
+}
+
+/* No program waits for a release or a forget. One may for the write-out of its mapped pages. */
+static inline bool record_is_awaited(const struct op_record *op)
+{
+    return !(op->flags & OP_FLAG_ASYNC) || op->op == OP_WRITE;
+}

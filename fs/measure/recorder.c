@@ -43,14 +43,10 @@ static struct message *reserve(size_t size)
     return message;
 }
 
-static size_t size_of(const char *text)
-{
-    return text ? strlen(text) + 1 : 0;
-}
-
 struct message *recorder_take_place(const struct op_record *op)
 {
-    return reserve(sizeof(struct message) + size_of(op->path) + size_of(op->target));
+    return reserve(sizeof(struct message) + record_text_size(op->path) +
+                   record_text_size(op->target));
 }
 
 void recorder_op(struct message *message, const struct op_record *op, bool modelled)
@@ -58,7 +54,7 @@ void recorder_op(struct message *message, const struct op_record *op, bool model
     meter_count(op);
     if (!message)
         return;
-    size_t path_size = size_of(op->path), target_size = size_of(op->target);
+    size_t path_size = record_text_size(op->path), target_size = record_text_size(op->target);
     message->modelled = modelled;
     message->record.kind = RECORD_OP;
     message->record.op = *op;

@@ -6,14 +6,9 @@
 #include "fs/measure/meter.h"
 #include "fs/measure/recorder.h"
 
-static size_t size_of(const char *text)
-{
-    return text ? strlen(text) + 1 : 0;
-}
-
 static char *keep_text(char *space, const char **text)
 {
-    size_t size = size_of(*text);
+    size_t size = record_text_size(*text);
     if (*text)
         *text = memcpy(space, *text, size);
     return space + size;
@@ -24,7 +19,7 @@ int held_keep(struct held *held, const struct iovec *pieces, int count)
     const struct fuse_out_header *header = pieces[0].iov_base;
     size_t size = held->reply_size = header->len;
     for (unsigned i = 0; i < held->record_count; i++)
-        size += size_of(held->records[i].path) + size_of(held->records[i].target);
+        size += record_text_size(held->records[i].path) + record_text_size(held->records[i].target);
     char *space = held->storage = malloc(size);
     if (!space)
         return -ENOMEM;

@@ -55,7 +55,7 @@ static void apply_result(struct op_record *record, const struct node_result *res
     int64_t simulated = MAX(result->done_ns - record->start_ns, 0);
     int64_t allowed = simulated > 0 ? simulated + simulated / 10 + ROUND_TRIP_NS : HIT_ALLOWANCE_NS;
     if (has_device && record->latency_ns > allowed && !(record->flags & OP_FLAG_SETUP) &&
-        !(record->flags & OP_FLAG_ASYNC && record->op != OP_WRITE))
+        record_is_awaited(record))
         record->flags |= OP_FLAG_OVERRUN;
     record->latency_ns = MAX(record->latency_ns, simulated);
     record->hit_blocks = result->hit_blocks;

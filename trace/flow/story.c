@@ -177,9 +177,8 @@ static int compare_latency(void *context, const struct record *record, struct er
 {
     struct slowest *slowest = context;
     const struct op_record *op = &record->op;
-    bool awaited = !(op->flags & OP_FLAG_ASYNC) || op->op == OP_WRITE;
-    if (op->latency_ns > slowest->latency_ns && slowest->ops >> op->op & 1 && awaited &&
-        !(op->flags & OP_FLAG_SETUP))
+    if (op->latency_ns > slowest->latency_ns && slowest->ops >> op->op & 1 &&
+        record_is_awaited(op) && !(op->flags & OP_FLAG_SETUP))
         *slowest = (struct slowest){slowest->ops, op->crumb, op->latency_ns};
     return 0;
 }
