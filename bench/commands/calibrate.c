@@ -5,7 +5,7 @@
 #include "bench/calibrate/fit.h"
 #include "bench/calibrate/probe.h"
 #include "bench/commands/commands.h"
-#include "bench/core/output.h"
+#include "bench/commands/frame.h"
 #include "bench/core/progress.h"
 #include "common/clock.h"
 #include "common/member.h"
@@ -237,13 +237,11 @@ static void show(const struct output_options *output, const json_t *result)
 
 int calibrate_command(int argc, char **argv)
 {
-    struct site_options where = {0};
-    struct output_options output = {0};
+    struct frame frame = {0};
     uint64_t size = 0;
     int64_t time = 12 * NS_PER_S;
     const struct cli_option rows[] = {
-        SITE_OPTIONS(&where),
-        OUTPUT_OPTIONS(&output),
+        FRAME_OPTIONS(&frame),
         {"size", 0, CLI_SIZE, &size, "SIZE",
          "of the file; make it larger than the storage's own cache (default 1G)", .min = LEAST_SIZE,
          .max = 1024.0 * 1024 * GIB},
@@ -262,26 +260,24 @@ int calibrate_command(int argc, char **argv)
         .options = rows,
         .max_arguments = 1,
     };
-    cli_parse(&spec, argc, argv);
-    output_check(&output);
-    if (argv[0] && where.dir)
+    frame_parse(&frame, &spec, argc, argv);
+    if (argv[0] && frame.where.dir)
         return cli_usage("the directory is named twice; leave out --dir");
-    where.dir = where.dir ?: argv[0];
+    frame.where.dir = frame.where.dir ?: argv[0];
 
-    struct error error;
-    struct site site;
-    int status = site_open_alone(&site, &where, &error);
-    AUTO_JSON json_t *result = output_new("calibrate", &site);
+    int status = frame_open(&frame, "calibrate");
+    json_t *result = frame.result;
     json_object_set(result, "mount_settings", json_object_get(result, "settings"));
     struct calibration calibration = {.target.fd = -1, .time = time / PROBES, .result = result};
-    size = size ?: MAX(MIN(DEFAULT_SIZE, site_room(&site) / 2), LEAST_SIZE);
-    output_set_count(result, "size_bytes", size -= size % FILL_BYTES);
+    size = size ?: MAX(MIN(DEFAULT_SIZE, site_room(&frame.site) / 2), LEAST_SIZE);
+    size -= size % FILL_BYTES;
+    output_set_count(result, "size_bytes", size);
     if (status == 0)
-        status = target_open(&calibration.target, &site, size, &error)
-                     ?: calibrate(&calibration, &error);
+        status = target_open(&calibration.target, &frame.site, size, &frame.error)
+                     ?: calibrate(&calibration, &frame.error);
     target_close(&calibration.target);
-    status = site_close(&site, status, &error);
+    status = frame_close(&frame, status);
     if (status == 0)
-        show(&output, result);
-    return output_finish(status, &error);
+        show(&frame.output, result);
+    return frame_finish(&frame, status);
 }

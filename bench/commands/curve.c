@@ -4,7 +4,7 @@
 #include <math.h>
 
 #include "bench/commands/commands.h"
-#include "bench/core/output.h"
+#include "bench/commands/frame.h"
 #include "bench/core/progress.h"
 #include "bench/study/peak.h"
 #include "bench/workloads/choose.h"
@@ -16,7 +16,7 @@
 #define DEFAULT_TIME (10 * NS_PER_S)
 
 struct curve_job {
-    struct site site;
+    struct site *site;
     struct spec spec; /* its rate is the highest load */
     uint64_t count;
     int64_t ceiling;
@@ -64,10 +64,10 @@ static int set_up(struct curve_job *job, const struct spec *spec, struct error *
 {
     if (job->load && !spec->bytes_per_op)
         return 0;
-    site_stage(&job->site, STAGE_UNTIMED, spec->name, "clean-up");
+    site_stage(job->site, STAGE_UNTIMED, spec->name, "clean-up");
     load_free(TAKE(job->load));
-    return site_empty_folder(&job->site, error) ?: site_check_room(&job->site, load_need(&job->spec), error)
-               ?: load_new(&job->site, spec, &job->load, error);
+    return site_empty_folder(job->site, error) ?: site_check_room(job->site, load_need(&job->spec), error)
+               ?: load_new(job->site, spec, &job->load, error);
 }
 
 /* A rough search is enough to lay the points out. */
@@ -80,10 +80,10 @@ static int find_top(struct curve_job *job, struct error *error)
     options.accuracy = 0.9;
     progress_heading(0, "finding the peak");
     int result = set_up(job, &job->spec, error)
-                     ?: peak_find(&job->site, job->load, &options, 0, found, error);
+                     ?: peak_find(job->site, job->load, &options, 0, found, error);
     job->spec.rate = output_number(found, "peak_ops_per_s");
     if (result == 0 && job->spec.bytes_per_op &&
-        load_need(&job->spec).bytes > site_room(&job->site) / 2) {
+        load_need(&job->spec).bytes > site_room(job->site) / 2) {
         job->spec.bytes_per_op = 0;
         output_note(job->result, "A file set in proportion to these loads would fill the disk, so "
                                  "it kept one size. Give --rate or --bytes-per-op to scale it.");
@@ -100,14 +100,14 @@ static int measure_point(struct curve_job *job, size_t index, struct error *erro
     struct pace pace = {.rate = spec.rate, .duration = spec.time};
     int result = set_up(job, &spec, error);
     if (result == 0 && spec.warmup) {
-        site_stage(&job->site, STAGE_TIMED, spec.name, "warm-up");
+        site_stage(job->site, STAGE_TIMED, spec.name, "warm-up");
         result = load_run(job->load, &warming, &measured, error);
     }
     if (result < 0)
         return result;
-    site_stage(&job->site, STAGE_TIMED, spec.name, "run");
+    site_stage(job->site, STAGE_TIMED, spec.name, "run");
     result = load_run(job->load, &pace, &measured, error);
-    site_stage(&job->site, STAGE_UNTIMED, spec.name, "clean-up");
+    site_stage(job->site, STAGE_UNTIMED, spec.name, "clean-up");
     if ((result = result ?: load_settle(job->load, error)) < 0)
         return result;
     job->points[index] = (struct load_point){measurement_rate(&measured, measured.tally.ops),
@@ -142,7 +142,7 @@ static void conclude(struct curve_job *job)
 
 static int measure_all(struct curve_job *job, struct error *error)
 {
-    int result = site_make_folder(&job->site, load_need(&job->spec), error);
+    int result = site_make_folder(job->site, load_need(&job->spec), error);
     if (result == 0 && job->spec.rate <= 0)
         result = find_top(job, error);
     int64_t began = clock_now();
@@ -170,12 +170,10 @@ static int adapt(struct spec *spec, struct error *error)
 int curve_command(int argc, char **argv)
 {
     struct curve_job job = {.count = 10, .ceiling = 40 * NS_PER_MS};
-    struct site_options where = {0};
-    struct output_options output = {0};
+    struct frame frame = {0};
     struct workload_options workload;
     const struct cli_option rows[] = {
-        SITE_OPTIONS(&where),
-        OUTPUT_OPTIONS(&output),
+        FRAME_OPTIONS(&frame),
         {"points", 0, CLI_COUNT, &job.count, "N", "how many loads (default 10)", .min = 1,
          .max = POINT_LIMIT},
         {"threshold", 0, CLI_TIME, &job.ceiling, "T",
@@ -195,8 +193,7 @@ int curve_command(int argc, char **argv)
         .max_arguments = 1,
     };
     workload_options_init(&workload, NULL, " ops think size transactions");
-    cli_parse(&spec, argc, argv);
-    output_check(&output);
+    frame_parse(&frame, &spec, argc, argv);
     struct error error;
     struct choice choice;
     const char *name = argv[0] ?: workload.preset ? "willy" : "sfs2-v3";
@@ -204,16 +201,14 @@ int curve_command(int argc, char **argv)
         adapt(&choice.spec, &error) < 0)
         return cli_usage("%s", error.text);
 
-    int status = site_open_alone(&job.site, &where, &error);
-    AUTO_JSON json_t *result = job.result = output_new("curve", &job.site);
-    json_t *points = json_array();
-    json_object_set_new(result, "workloads", json_pack("[o]", workload_describe(&choice)));
-    json_object_set_new(result, "points", points);
+    int status = frame_open(&frame, "curve");
+    frame_add_workload(&frame, &choice);
+    json_object_set_new(frame.result, "points", json_array());
+    job.site = &frame.site;
     job.spec = choice.spec;
-    status = site_close(&job.site, status ?: measure_all(&job, &error), &error);
-    if (status == 0 || (status == -EINTR && json_array_size(points))) {
-        conclude(&job);
-        output_print(&output, result, columns, points, print);
-    }
-    return output_finish(status, &error);
+    job.result = frame.result;
+    status = frame_close(&frame, status ?: measure_all(&job, &frame.error));
+    conclude(&job);
+    frame_print(&frame, status, "points", columns, print);
+    return frame_finish(&frame, status);
 }

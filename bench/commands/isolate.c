@@ -2,7 +2,7 @@
 #include <string.h>
 
 #include "bench/commands/commands.h"
-#include "bench/core/output.h"
+#include "bench/commands/frame.h"
 #include "bench/isolate/experiment.h"
 #include "common/clock.h"
 #include "common/member.h"
@@ -12,8 +12,6 @@
 #define UNSET (-1)
 
 struct isolate_options {
-    struct site_options site;
-    struct output_options output;
     struct experiment_options experiment;
     struct cli_list sets;
     const char *arms, *device, *insulate, *trace;
@@ -161,12 +159,12 @@ static void print_more_help(FILE *out)
           out);
 }
 
-static void parse(struct isolate_options *options, int argc, char **argv)
+static void parse(struct frame *frame, struct isolate_options *options, int argc, char **argv)
 {
     const struct cli_option rows[] = {
-        {"dir", 'd', CLI_TEXT, &options->site.dir, "DIR",
+        {"dir", 'd', CLI_TEXT, &frame->where.dir, "DIR",
          .help = "where to keep the files and the mount (default: $TMPDIR, or /tmp)"},
-        OUTPUT_OPTIONS(&options->output),
+        OUTPUT_OPTIONS(&frame->output),
         {"list", 'l', CLI_FLAG, &options->list, .help = "list the scenarios"},
         {"arms", 0, CLI_TEXT, &options->arms, "A,B...",
          .help = "some of shared, partitions, prefetch, quanta and insulated (default: all)"},
@@ -200,8 +198,7 @@ static void parse(struct isolate_options *options, int argc, char **argv)
         .more_help = print_more_help,
         .max_arguments = 1,
     };
-    cli_parse(&spec, argc, argv);
-    output_check(&options->output);
+    frame_parse(frame, &spec, argc, argv);
 }
 
 static int override(struct scenario *scenario, struct isolate_options *options, struct error *error)
@@ -239,14 +236,14 @@ static void describe(const struct scenario *scenario, const struct isolate_optio
 int isolate_command(int argc, char **argv)
 {
     const char *temporary = getenv("TMPDIR");
+    struct frame frame = {.where.dir = temporary && *temporary ? temporary : "/tmp"};
     struct isolate_options options = {
-        .site.dir = temporary && *temporary ? temporary : "/tmp",
         .experiment = {.arms = ARMS_ALL, .confidence = 0.95},
         .time = UNSET,
         .warmup = UNSET,
         .seed = 1,
     };
-    parse(&options, argc, argv);
+    parse(&frame, &options, argc, argv);
     if (options.list) {
         scenario_print_list(stdout);
         return cli_finish(EXIT_SUCCESS);
@@ -259,17 +256,15 @@ int isolate_command(int argc, char **argv)
         override(&scenario, &options, &error) < 0 || scenario_check(&scenario, &error) < 0)
         return cli_usage("%s", error.text);
 
-    struct site site;
-    int status = site_open_alone(&site, &options.site, &error);
-    AUTO_JSON json_t *result = output_new("isolate", &site);
-    describe(&scenario, &options, result);
+    int status = frame_open(&frame, "isolate");
+    describe(&scenario, &options, frame.result);
     if (status == 0)
-        status = experiment_run(&site, &scenario, &options.experiment, result, &error);
-    status = site_close(&site, status, &error);
-    json_object_set_new(result, "interrupted", json_boolean(status == -EINTR));
-    if (json_array_size(json_object_get(result, "arms"))) {
-        AUTO_JSON json_t *rows = make_rows(result);
-        output_print(&options.output, result, csv_columns, rows, print);
+        status =
+            experiment_run(&frame.site, &scenario, &options.experiment, frame.result, &frame.error);
+    status = frame_close(&frame, status);
+    if (json_array_size(json_object_get(frame.result, "arms"))) {
+        AUTO_JSON json_t *rows = make_rows(frame.result);
+        output_print(&frame.output, frame.result, csv_columns, rows, print);
     }
-    return output_finish(status, &error);
+    return frame_finish(&frame, status);
 }

@@ -2,7 +2,7 @@
 #include "bench/study/peak.h"
 
 #include "bench/commands/commands.h"
-#include "bench/core/output.h"
+#include "bench/commands/frame.h"
 #include "bench/workloads/choose.h"
 #include "common/units.h"
 
@@ -46,27 +46,24 @@ static void add_notes(json_t *result)
                             "higher. More --processes may reach it.");
 }
 
-static int find(struct site *site, const struct choice *choice, const struct peak_options *options,
-                json_t *result, struct error *error)
+static int find(struct frame *frame, const struct spec *spec, const struct peak_options *options)
 {
     AUTO_LOAD struct load *load = NULL;
-    json_object_set_new(result, "workloads", json_pack("[o]", workload_describe(choice)));
-    peak_describe(options, result);
-    return site_make_folder(site, load_need(&choice->spec), error)
-               ?: load_new(site, &choice->spec, &load, error)
-               ?: peak_find(site, load, options, 0, result, error)
-               ?: choice->spec.verify ? load_settle(load, error) : 0;
+    struct error *error = &frame->error;
+    peak_describe(options, frame->result);
+    int status = site_make_folder(&frame->site, load_need(spec), error)
+                     ?: load_new(&frame->site, spec, &load, error)
+                     ?: peak_find(&frame->site, load, options, 0, frame->result, error);
+    return status == 0 && spec->verify ? load_settle(load, error) : status;
 }
 
 int peak_command(int argc, char **argv)
 {
-    struct site_options where = {0};
-    struct output_options output = {0};
+    struct frame frame = {0};
     struct peak_options options = PEAK_DEFAULTS;
     struct workload_options workload;
     const struct cli_option rows[] = {
-        SITE_OPTIONS(&where),
-        OUTPUT_OPTIONS(&output),
+        FRAME_OPTIONS(&frame),
         PEAK_OPTIONS(&options),
         {"rate", 0, CLI_NUMBER, &options.start, "RATE", .min = 1e-3, .max = 1e9},
         {"budget", 0, CLI_TIME, &options.budget, "T", "stop after this long, with what is known",
@@ -86,8 +83,7 @@ int peak_command(int argc, char **argv)
         .max_arguments = 1,
     };
     workload_options_init(&workload, NULL, PEAK_SETS_KEYS);
-    cli_parse(&spec, argc, argv);
-    output_check(&output);
+    frame_parse(&frame, &spec, argc, argv);
     struct error error;
     struct choice choice;
     if (peak_options_check(&options, &error) < 0 ||
@@ -95,13 +91,12 @@ int peak_command(int argc, char **argv)
         peak_adapt(&choice.spec, &error) < 0)
         return cli_usage("%s", error.text);
 
-    struct site site;
-    int status = site_open_alone(&site, &where, &error);
-    AUTO_JSON json_t *result = output_new("peak", &site);
-    status = site_close(&site, status ?: find(&site, &choice, &options, result, &error), &error);
-    if (status == 0 || (status == -EINTR && output_number(result, "peak_ops_per_s") > 0)) {
-        add_notes(result);
-        output_print(&output, result, trial_columns, json_object_get(result, "trials"), print);
+    int status = frame_open(&frame, "peak");
+    frame_add_workload(&frame, &choice);
+    status = frame_close(&frame, status ?: find(&frame, &choice.spec, &options));
+    if (output_number(frame.result, "peak_ops_per_s") > 0) {
+        add_notes(frame.result);
+        frame_print(&frame, status, "trials", trial_columns, print);
     }
-    return output_finish(status, &error);
+    return frame_finish(&frame, status);
 }

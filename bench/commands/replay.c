@@ -3,7 +3,7 @@
 #include <math.h>
 
 #include "bench/commands/commands.h"
-#include "bench/core/output.h"
+#include "bench/commands/frame.h"
 #include "bench/core/progress.h"
 #include "bench/replay/play.h"
 #include "bench/replay/scenery.h"
@@ -16,8 +16,6 @@
 #define SETUP_TENANT "replay-setup"
 
 struct replay_options {
-    const char *dir;
-    struct output_options output;
     struct play_options play;
     bool flat_out, keep;
 };
@@ -162,11 +160,10 @@ int replay_command(int argc, char **argv)
 {
     AUTO_SELECTION struct selection selection;
     struct replay_options options = {.play.speed = 1};
+    struct frame frame = {0};
     bool speed_given = false;
     const struct cli_option rows[] = {
-        {"dir", 'd', CLI_TEXT, &options.dir, "DIR",
-         .help = "where to run (default: the instfs mount, else the working directory)"},
-        {"mount", 'm', CLI_TEXT, &options.dir, "DIR", .help = "the same as --dir"},
+        DIR_OPTIONS(&frame.where),
         {"speed", 0, CLI_NUMBER, &options.play.speed, "F",
          "the pace, as a multiple of the recorded one (default 1)", .min = 1e-6, .max = 1e9,
          .given = &speed_given},
@@ -176,7 +173,7 @@ int replay_command(int argc, char **argv)
         {"as", 0, CLI_TEXT, &options.play.as, "NAME",
          .help = "on an instfs mount, be this one tenant instead of the trace's"},
         {"keep", 0, CLI_FLAG, &options.keep, .help = "leave the files there afterwards"},
-        {"csv", 0, CLI_FLAG, &options.output.csv, .help = "print CSV"},
+        {"csv", 0, CLI_FLAG, &frame.output.csv, .help = "print CSV"},
         {0},
     };
     const struct cli_spec spec = {
@@ -193,8 +190,8 @@ int replay_command(int argc, char **argv)
         .max_arguments = 1,
     };
     cli_parse(&spec, argc, argv);
-    options.output.json = selection.json;
-    output_check(&options.output);
+    frame.output.json = selection.json;
+    output_check(&frame.output);
     struct error error;
     if (options.flat_out && speed_given)
         return cli_usage("--flat-out and --speed exclude each other; choose one");
@@ -205,14 +202,11 @@ int replay_command(int argc, char **argv)
     if (status != EXIT_SUCCESS)
         return status;
 
-    struct site site;
-    status = site_open_alone(&site, &(struct site_options){.dir = options.dir}, &error);
-    AUTO_JSON json_t *result = output_new("replay", &site);
-    json_object_set_new(result, "trace", text_json(trace_info(selection.trace)->path));
-    status =
-        site_close(&site, status ?: replay(&site, &selection, &options, result, &error), &error);
-    json_object_set_new(result, "interrupted", json_boolean(status == -EINTR));
-    if ((status == 0 || status == -EINTR) && member_count(result, "ops"))
-        output_print(&options.output, result, columns, json_object_get(result, "tenants"), print);
-    return output_finish(status, &error);
+    status = frame_open(&frame, "replay");
+    json_object_set_new(frame.result, "trace", text_json(trace_info(selection.trace)->path));
+    status = frame_close(
+        &frame, status ?: replay(&frame.site, &selection, &options, frame.result, &frame.error));
+    if (member_count(frame.result, "ops"))
+        frame_print(&frame, status, "tenants", columns, print);
+    return frame_finish(&frame, status);
 }

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "bench/commands/commands.h"
+#include "bench/commands/frame.h"
 #include "bench/core/group.h"
 #include "bench/core/progress.h"
 #include "bench/core/stop.h"
@@ -14,8 +15,6 @@
 #define START_POLL_MS 100
 
 struct run_options {
-    struct site_options site;
-    struct output_options output;
     struct workload_options workload;
     struct job_options job;
     uint64_t ready_fd, start_fd;
@@ -37,11 +36,10 @@ static void print_more_help(FILE *out)
     fputc('\n', out);
 }
 
-static int parse(struct run_options *options, int argc, char **argv)
+static int parse(struct frame *frame, struct run_options *options, int argc, char **argv)
 {
     const struct cli_option rows[] = {
-        SITE_OPTIONS(&options->site),
-        OUTPUT_OPTIONS(&options->output),
+        FRAME_OPTIONS(frame),
         {"list", 'l', CLI_FLAG, &options->list, .help = "list the workloads"},
         {"repeat", 0, CLI_COUNT, &options->job.repeat, "N",
          "measure N times, and give confidence intervals", .min = 1, .max = 1e6},
@@ -68,7 +66,7 @@ static int parse(struct run_options *options, int argc, char **argv)
         .max_arguments = 256,
     };
     workload_options_init(&options->workload, NULL, "");
-    return cli_parse(&spec, argc, argv);
+    return frame_parse(frame, &spec, argc, argv);
 }
 
 static int check_fd(uint64_t fd, const char *option, struct error *error)
@@ -126,23 +124,20 @@ static struct need largest_need(const struct choice *choices, size_t count)
     return largest;
 }
 
-static int run_all(struct site *site, const struct choice *choices, size_t count,
-                   const struct run_options *options, json_t *result, struct error *error)
+static int run_all(struct frame *frame, const struct choice *choices, size_t count,
+                   const struct job_options *options)
 {
-    json_t *described = json_array();
-    json_object_set_new(result, "workloads", described);
-    json_object_set_new(result, "phases", json_array());
-    output_set_count(result, "ranks", (uint64_t)group_size());
-    if (options->site.tenant && !site->control)
-        output_note(result, "%s is not on an instfs mount, so --tenant had no effect.", site->dir);
-    int status = group_agree(site_make_folder(site, largest_need(choices, count), error), error);
+    struct error *error = &frame->error;
+    json_object_set_new(frame->result, "phases", json_array());
+    output_set_count(frame->result, "ranks", (uint64_t)group_size());
+    int status =
+        group_agree(site_make_folder(&frame->site, largest_need(choices, count), error), error);
     for (size_t i = 0; i < count && status == 0; i++) {
-        json_array_append_new(described, workload_describe(&choices[i]));
-        status = job_run(site, &choices[i], &options->job, result, error);
+        frame_add_workload(frame, &choices[i]);
+        status = job_run(&frame->site, &choices[i], options, frame->result, error);
     }
     if (status == 0)
-        phase_note_cut_short(result);
-    json_object_set_new(result, "interrupted", json_boolean(status == -EINTR));
+        phase_note_cut_short(frame->result);
     return status;
 }
 
@@ -154,9 +149,9 @@ int run_command(int argc, char **argv)
         .ready_fd = NO_FD,
         .start_fd = NO_FD,
     };
-    size_t count = (size_t)parse(&options, argc, argv);
+    struct frame frame = {.shared_by_ranks = true};
+    size_t count = (size_t)parse(&frame, &options, argc, argv);
     const char *const *names = (const char *const *)argv;
-    output_check(&options.output);
     if (options.list) {
         workload_print_list(stdout);
         return cli_finish(EXIT_SUCCESS);
@@ -176,14 +171,8 @@ int run_command(int argc, char **argv)
     int status = group_join(&error);
     if (status < 0)
         return output_finish(status, &error);
-    struct site site;
-    status = group_agree(site_open(&site, &options.site, &error), &error);
-    AUTO_JSON json_t *result = output_new("run", &site);
-    if (status == 0)
-        status = run_all(&site, choices, count, &options, result, &error);
-    status = site_close(&site, status, &error);
-    const json_t *phases = json_object_get(result, "phases");
-    if (status == 0 || (status == -EINTR && json_array_size(phases)))
-        output_print(&options.output, result, phase_columns, phases, phase_print_all);
-    return output_finish(status, &error);
+    status = frame_open(&frame, "run");
+    status = frame_close(&frame, status ?: run_all(&frame, choices, count, &options.job));
+    frame_print(&frame, status, "phases", phase_columns, phase_print_all);
+    return frame_finish(&frame, status);
 }

@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "bench/commands/commands.h"
-#include "bench/core/output.h"
+#include "bench/commands/frame.h"
 #include "bench/scale/meter.h"
 #include "bench/scale/validate.h"
 #include "bench/workloads/choose.h"
@@ -151,11 +151,9 @@ static int survey(struct site *site, const struct selfscale_options *options, js
 int selfscale_command(int argc, char **argv)
 {
     struct selfscale_options options = {.budget = 300 * NS_PER_S, .seed = 1};
-    struct site_options where = {0};
-    struct output_options output = {0};
+    struct frame frame = {0};
     const struct cli_option rows[] = {
-        SITE_OPTIONS(&where),
-        OUTPUT_OPTIONS(&output),
+        FRAME_OPTIONS(&frame),
         {"max-bytes", 0, CLI_SIZE, &options.max_bytes, "SIZE",
          "the most unique bytes to try (default: 4 times a simulated cache, else twice the memory)",
          .min = 2 * LEAST_UNIQUE_BYTES, .max = 0x1p50},
@@ -181,18 +179,13 @@ int selfscale_command(int argc, char **argv)
                     "instbench selfscale --dir /srv --max-bytes 64G --budget 1h --json > srv.json",
         .options = rows,
     };
-    cli_parse(&spec, argc, argv);
-    output_check(&output);
+    frame_parse(&frame, &spec, argc, argv);
     if (options.add_focal && !options.validate)
         return cli_usage("--add-focal needs to know where predictions are poor; give --validate N");
 
-    struct error error;
-    struct site site;
-    int status = site_open_alone(&site, &where, &error);
-    AUTO_JSON json_t *result = output_new("selfscale", &site);
-    status = site_close(&site, status ?: survey(&site, &options, result, &error), &error);
-    const json_t *regions = json_object_get(result, "regions");
-    if (status == 0 || (status == -EINTR && json_array_size(regions)))
-        output_print(&output, result, columns, regions, print);
-    return output_finish(status, &error);
+    int status = frame_open(&frame, "selfscale");
+    status =
+        frame_close(&frame, status ?: survey(&frame.site, &options, frame.result, &frame.error));
+    frame_print(&frame, status, "regions", columns, print);
+    return frame_finish(&frame, status);
 }

@@ -5,7 +5,7 @@
 #include <string.h>
 
 #include "bench/commands/commands.h"
-#include "bench/core/output.h"
+#include "bench/commands/frame.h"
 #include "bench/workloads/choose.h"
 #include "common/chart.h"
 #include "common/units.h"
@@ -143,13 +143,11 @@ static void free_surface(struct surface *surface)
 int surface_command(int argc, char **argv)
 {
     CLEANUP(free_surface) struct surface surface = {.peak = PEAK_DEFAULTS};
-    struct site_options where = {0};
-    struct output_options output = {0};
+    struct frame frame = {0};
     struct cli_list factors = {0};
     struct workload_options workload;
     const struct cli_option rows[] = {
-        SITE_OPTIONS(&where),
-        OUTPUT_OPTIONS(&output),
+        FRAME_OPTIONS(&frame),
         {"factor", 'f', CLI_LIST, &factors, "KEY=A,B,C",
          .help = "a key of the workload or a setting of instfs, and its levels; repeat it"},
         {"sweep", 0, CLI_LIST, &factors, .placeholder = "KEY=A,B,C"},
@@ -177,8 +175,7 @@ int surface_command(int argc, char **argv)
         .max_arguments = 1,
     };
     workload_options_init(&workload, NULL, PEAK_SETS_KEYS);
-    cli_parse(&spec, argc, argv);
-    output_check(&output);
+    frame_parse(&frame, &spec, argc, argv);
     take_settings(&workload.sets, &surface.fixed);
     struct error error;
     struct choice choice;
@@ -191,17 +188,15 @@ int surface_command(int argc, char **argv)
     if (surface_check(&surface, &need, &error) < 0)
         return cli_usage("%s", error.text);
 
-    struct site site;
-    int status = site_open_alone(&site, &where, &error);
-    AUTO_JSON json_t *result = output_new("surface", &site);
-    json_object_set_new(result, "workloads", json_pack("[o]", workload_describe(&choice)));
-    status =
-        site_close(&site, status ?: surface_run(&surface, &site, need, result, &error), &error);
+    int status = frame_open(&frame, "surface");
+    frame_add_workload(&frame, &choice);
+    status = frame_close(
+        &frame, status ?: surface_run(&surface, &frame.site, need, frame.result, &frame.error));
     if (status == 0) {
         struct columns columns;
-        make_columns(result, &columns);
-        add_notes(result);
-        output_print(&output, result, columns.rows, json_object_get(result, "points"), print);
+        make_columns(frame.result, &columns);
+        add_notes(frame.result);
+        frame_print(&frame, status, "points", columns.rows, print);
     }
-    return output_finish(status, &error);
+    return frame_finish(&frame, status);
 }

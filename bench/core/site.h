@@ -14,15 +14,16 @@ struct site_options {
 };
 
 /* Rows for a command's table of options. */
+/* clang-format off */
+#define DIR_OPTIONS(options)                                                                       \
+    {"dir", 'd', CLI_TEXT, &(options)->dir, "DIR",                                                 \
+     .help = "where to run (default: the instfs mount, else the working directory)"},              \
+    {"mount", 'm', CLI_TEXT, &(options)->dir, "DIR", .help = "the same as --dir"}
 #define SITE_OPTIONS(options)                                                                      \
-    {"dir",    'd',                                                                                \
-     CLI_TEXT, &(options)->dir,                                                                    \
-     "DIR",    .help = "where to run (default: the instfs mount, else the working directory)"},    \
-        {"mount", 'm', CLI_TEXT, &(options)->dir, "DIR", .help = "the same as --dir"},             \
-    {                                                                                              \
-        "tenant", 't', CLI_TEXT, &(options)->tenant, "NAME",                                       \
-            .help = "the tenant to run as, on an instfs mount"                                     \
-    }
+    DIR_OPTIONS(options),                                                                          \
+    {"tenant", 't', CLI_TEXT, &(options)->tenant, "NAME",                                          \
+     .help = "the tenant to run as, on an instfs mount"}
+/* clang-format on */
 
 struct site {
     char dir[PATH_MAX];

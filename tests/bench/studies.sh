@@ -22,6 +22,22 @@ test_a_curve_has_ten_loads_and_a_file_set_for_each() {
         .peak_ops_per_s == ([.points[].ops_per_s] | max) and .overall_response_s > 0'
 }
 
+is_past_the_first_load() {
+    (($(find . -name 'file.*' 2>/dev/null | wc -l) > 2))
+}
+
+# Each load has two more files than the one before.
+test_an_interrupted_curve_says_so() {
+    instbench curve web --dir . --rate 10000 --points 100 --file-size 50K --bytes-per-op 1K \
+        --processes 1 --depth 1 --time 200ms --warmup 0 --tenant a --json >part.json 2>/dev/null &
+    eventually is_past_the_first_load
+    kill -INT $!
+    wait $! && fail "it ran to its end"
+    assert_json "$(<part.json)" '.interrupted and .points != [] and
+        (.notes | any(test("--tenant had no effect")))'
+    assert_contains "$(instbench report part.json)" "was interrupted"
+}
+
 test_a_peak_lies_between_its_trials() {
     mount_disk
     assert_json "$(instbench peak --dir mnt "${ROUGH[@]}" --json)" '
