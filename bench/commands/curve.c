@@ -81,6 +81,10 @@ static int find_top(struct curve_job *job, struct error *error)
     progress_heading(0, "finding the peak");
     int result = set_up(job, &job->spec, error)
                      ?: peak_find(job->site, job->load, &options, 0, found, error);
+    if (result == -ERANGE)
+        return error_set(error, result,
+                         "no load is under the ceiling of %s; raise --threshold, or give --rate",
+                         units_exact_time(job->ceiling).text);
     job->spec.rate = output_number(found, "peak_ops_per_s");
     if (result == 0 && job->spec.bytes_per_op &&
         load_need(&job->spec).bytes > site_room(job->site) / 2) {

@@ -36,7 +36,8 @@ static void print(const json_t *result)
 
 static void add_notes(json_t *result)
 {
-    if (!json_is_true(json_object_get(result, "converged")))
+    if (!json_is_true(json_object_get(result, "converged")) &&
+        !json_is_true(json_object_get(result, "interrupted")))
         output_note(result, "The search ended before it was as accurate as asked. Longer trials "
                             "(--trial) or a larger --budget would narrow it.");
     if (json_is_true(json_object_get(result, "fell_back")))

@@ -85,7 +85,7 @@ static void add_notes(const struct playbook *playbook, const struct performance 
     if (total->failures)
         output_note(result,
                     "%" PRIu64 " requests failed here that worked when they were recorded, such as "
-                    "a %s.",
+                    "the %s.",
                     total->failures, total->failure.text);
     if (playbook->too_long)
         output_note(result, "%" PRIu64 " requests were left out for an unusable path or offset.",

@@ -142,7 +142,7 @@ static int survey(struct site *site, const struct selfscale_options *options, js
     json_object_set_new(result, "direct", json_boolean(options->direct));
     json_object_set_new(result, "complete", json_boolean(whole));
     profile_to_json(profile, result);
-    if (!whole)
+    if (!whole && status != -EINTR)
         output_note(result, "Time ran out before the whole range and every curve was measured; "
                             "raise --budget, or lower --max-bytes.");
     return status;

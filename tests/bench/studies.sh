@@ -47,6 +47,8 @@ test_a_peak_lies_between_its_trials() {
         all(.trials[]; .saturated == (.response_s > 0.2 or .unserved > 0))'
     assert_refused 1 "no rate meets the threshold" \
         instbench peak --dir mnt --unique-bytes 1M --threshold 1ms --trial 100ms --percentile 99
+    assert_refused 1 "ceiling of 1ms; raise --threshold, or give --rate" \
+        instbench curve willy --dir mnt --unique-bytes 1M --read-frac 1 --threshold 1ms --time 100ms
     unmount_instfs
 }
 
