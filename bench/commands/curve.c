@@ -119,7 +119,7 @@ static int measure_point(struct curve_job *job, size_t index, struct error *erro
                                              measured.tally.unserved > 0};
     json_t *row = json_object();
     output_set_measurement(row, &measured, spec.rate);
-    output_set_count(row, "file_set_bytes", load_need(&spec).bytes);
+    output_set_count(row, "file_set_bytes", load_bytes(&spec));
     json_array_append_new(json_object_get(job->result, "points"), row);
     if (measurement_holdup(&measured) == HOLDUP_GENERATOR)
         output_note(job->result, "At %s a second the load generator itself fell behind.",

@@ -19,6 +19,11 @@ static double total_files(const struct spec *spec)
                 (double)spec->processes);
 }
 
+static double total_bytes(const struct spec *spec)
+{
+    return total_files(spec) * distribution_mean(&spec->file_size);
+}
+
 static struct need need(const struct spec *spec)
 {
     double files = total_files(spec);
@@ -184,4 +189,4 @@ static void place(struct lane *lane, struct request *request)
     request->offset = best ? 0 : random_below(&lane->random, places) * BLOCK_BYTES;
 }
 
-const struct layout file_set_layout = {need, plan, make, any_file, place, NULL};
+const struct layout file_set_layout = {total_bytes, need, plan, make, any_file, place, NULL};

@@ -67,6 +67,7 @@ struct lane {
 
 /* How files are laid out, and where in them requests go. */
 struct layout {
+    double (*bytes)(const struct spec *spec); /* in the files as they are made */
     struct need (*need)(const struct spec *spec);
     /* Fills in the lane's files and their sizes, without I/O. */
     int (*plan)(struct lane *lane);

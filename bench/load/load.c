@@ -31,6 +31,11 @@ struct hand {
     struct worker *worker;
 };
 
+uint64_t load_bytes(const struct spec *spec)
+{
+    return (uint64_t)fmin(layout_of(spec)->bytes(spec), 0x1p63);
+}
+
 struct need load_need(const struct spec *spec)
 {
     return layout_of(spec)->need(spec);

@@ -20,6 +20,8 @@ struct pace {
 
 struct load;
 
+/* What its files hold when they are made, and the room that they may come to take. */
+uint64_t load_bytes(const struct spec *spec);
 struct need load_need(const struct spec *spec);
 
 /* Makes the files and warms the caches, in untimed stages. The spec must have passed spec_check.

@@ -10,6 +10,11 @@
 #define FIFTHS 5
 #define PLACE_TRIES 4
 
+static double total_bytes(const struct spec *spec)
+{
+    return (double)spec->unique_bytes;
+}
+
 static struct need need(const struct spec *spec)
 {
     uint64_t files = spec->processes * spec->streams;
@@ -125,4 +130,4 @@ static void note(struct lane *lane, const struct request *request)
     }
 }
 
-const struct layout willy_layout = {need, plan, make, any_file, place, note};
+const struct layout willy_layout = {total_bytes, need, plan, make, any_file, place, note};

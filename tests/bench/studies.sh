@@ -19,6 +19,7 @@ test_a_curve_has_ten_loads_and_a_file_set_for_each() {
         --warmup 0 --threshold 10s --sync no --processes 1 --depth 4 --json)" '
         [.points[].rate] == [range(1; 11) * 100] and
         (.points | .[9].file_set_bytes / .[0].file_set_bytes | . > 8 and . < 12) and
+        (.points[9].file_set_bytes / (1000 * 2048) - 1 | fabs) < 0.01 and
         .peak_ops_per_s == ([.points[].ops_per_s] | max) and .overall_response_s > 0'
 }
 
