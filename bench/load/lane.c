@@ -23,7 +23,7 @@ int lane_init(struct lane *lane, const struct spec *spec, unsigned index)
             lane->call_bounds[call] = INFINITY;
     spec_sizes(spec, CALL_READ, &lane->sizes[0]);
     spec_sizes(spec, CALL_WRITE, &lane->sizes[1]);
-    lane->largest_call = spec->transfer ?: spec_largest_call(spec);
+    lane->largest_call = spec_largest_call(spec);
     int result = lane->layout->plan(lane);
     for (size_t i = 0; i < lane->file_count; i++) {
         lane->files[i].end = lane->files[i].size;

@@ -100,18 +100,24 @@ void spec_sizes(const struct spec *spec, enum call call, struct distribution *si
         distribution_binomial(sizes, mean, (double)unit_for(spec, mean));
 }
 
-uint64_t spec_largest_call(const struct spec *spec)
+static double largest_request(const struct spec *spec, enum call call)
 {
-    struct distribution reads, writes;
-    spec_sizes(spec, CALL_READ, &reads);
-    spec_sizes(spec, CALL_WRITE, &writes);
+    struct distribution sizes;
     double file =
         spec->unique_bytes ? (double)spec->unique_bytes : distribution_max(&spec->file_size);
-    double largest = fmax(distribution_max(&reads), distribution_max(&writes));
-    if (largest >= SIZE_WHOLE)
-        largest = file;
-    largest = fmin(largest, (double)(spec->transfer ?: REQUEST_LIMIT));
-    return roundup((uint64_t)ceil(fmax(largest, 1)), BLOCK_BYTES);
+    spec_sizes(spec, call, &sizes);
+    for (struct distribution_term *term = sizes.terms; term < sizes.terms + sizes.count; term++)
+        if (fmax(term->a, term->b) >= SIZE_WHOLE)
+            *term = (struct distribution_term){SHAPE_UNIFORM, file, file, term->weight};
+    return distribution_max(&sizes);
+}
+
+uint64_t spec_largest_call(const struct spec *spec)
+{
+    double largest = fmax(largest_request(spec, CALL_READ), largest_request(spec, CALL_WRITE));
+    uint64_t limit = spec->transfer ?: REQUEST_LIMIT;
+    uint64_t bytes = (uint64_t)ceil(fmin(fmax(largest, 1), (double)limit));
+    return MIN(roundup(bytes, BLOCK_BYTES), limit);
 }
 
 uint64_t spec_depth(const struct spec *spec)
@@ -154,7 +160,7 @@ int spec_check(const struct spec *spec, struct error *error)
         return error_set(error, -EINVAL,
                          "processes times depth is %" PRIu64 "; lower it to at most %d", in_flight,
                          THREAD_LIMIT);
-    if (in_flight * spec_largest_call(spec) > BUFFER_LIMIT)
+    if (in_flight * roundup(spec_largest_call(spec), BLOCK_BYTES) > BUFFER_LIMIT)
         return error_set(error, -EINVAL,
                          "the requests in flight would take over %s of memory; lower depth, "
                          "processes or the request size",

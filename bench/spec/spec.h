@@ -122,6 +122,7 @@ uint64_t spec_unit(const struct spec *spec);
 /* The sizes of reads, or of writes. */
 void spec_sizes(const struct spec *spec, enum call call, struct distribution *sizes);
 double spec_size_mean(const struct spec *spec);
+/* The size of a buffer. A longer request is split. */
 uint64_t spec_largest_call(const struct spec *spec);
 uint64_t spec_depth(const struct spec *spec); /* requests in flight for each process */
 

@@ -174,6 +174,31 @@ static void sfs_has_its_file_set_and_appends(UNUSED_STATE)
     lane_free(&lane);
 }
 
+static void a_buffer_fits_the_largest_request(UNUSED_STATE)
+{
+    static const struct {
+        const char *text;
+        uint64_t bytes;
+    } cases[] = {
+        {"request-size = 8K\ntransfer = 64M", 8 * KIB},
+        {"request-size = 8K\ntransfer = 1000", 1000},
+        {"file-size = 4K\nread-size = whole\nwrite-size = 64K\nmix.append = 1", 64 * KIB},
+    };
+    for (size_t i = 0; i < ARRAY_SIZE(cases); i++) {
+        struct spec spec;
+        struct error error;
+        struct lane lane = {0};
+        struct request request;
+        assert_int_equal(
+            spec_load_memory(&spec, cases[i].text, strlen(cases[i].text), "own", &error), 0);
+        assert_int_equal(lane_init(&lane, &spec, 0), 0);
+        lane_draw(&lane, &request);
+        assert_int_equal(request.size, cases[i].bytes);
+        assert_int_equal(lane.largest_call, cases[i].bytes);
+        lane_free(&lane);
+    }
+}
+
 static void popularity_follows_zipf(UNUSED_STATE)
 {
     struct spec spec = choose("mail.ini");
@@ -213,6 +238,7 @@ int main(void)
         cmocka_unit_test(willy_misses_an_lru_cache_as_the_binomial_says),
         cmocka_unit_test(a_seed_repeats_its_requests),
         cmocka_unit_test(sfs_has_its_file_set_and_appends),
+        cmocka_unit_test(a_buffer_fits_the_largest_request),
         cmocka_unit_test(popularity_follows_zipf),
         cmocka_unit_test(verifying_finds_damaged_lost_and_misplaced_writes),
     };
