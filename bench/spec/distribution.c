@@ -84,6 +84,15 @@ static void add_term(struct distribution *distribution, struct distribution_term
     }
 }
 
+int distribution_parse_weight(const char *text, double *weight, struct error *error)
+{
+    if (units_parse_number(text, weight, error) < 0 || *weight < 0 || *weight > 1e18)
+        return error_set(error, -EINVAL, "'%s' is not a weight; give a number from 0 up", text);
+    if (strchr(text, '%'))
+        *weight *= 100;
+    return 0;
+}
+
 int distribution_parse(struct distribution *distribution, const char *text, enum quantity quantity,
                        struct error *error)
 {
@@ -93,9 +102,8 @@ int distribution_parse(struct distribution *distribution, const char *text, enum
     for (char *rest = copy, *part; (part = strsep(&rest, ","));) {
         struct distribution_term term = {.weight = 1};
         char *shape = text_trim(strsep(&part, ":"));
-        if (part && (units_parse_number(text_trim(part), &term.weight, error) < 0 ||
-                     term.weight < 0 || term.weight > 1e18))
-            return error_set(error, -EINVAL, "'%s' is not a weight; give a number from 0 up", part);
+        if (part && distribution_parse_weight(text_trim(part), &term.weight, error) < 0)
+            return -EINVAL;
         /* Without this, 1,5K and 4,096 would quietly be two sizes each. */
         if (!part && strchr(text, ','))
             return error_set(error, -EINVAL, "'%s' has no weight; write a list as 4K:70, 64K:30",

@@ -31,6 +31,10 @@ struct distribution {
     double weight;
 };
 
+/* Of a term, or of an operation in a mix. 5% is 5, so that weights with and without the sign can
+ * stand together. */
+int distribution_parse_weight(const char *text, double *weight, struct error *error);
+
 /* Adds the terms of `text`. */
 int distribution_parse(struct distribution *distribution, const char *text, enum quantity quantity,
                        struct error *error);

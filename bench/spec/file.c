@@ -4,7 +4,6 @@
 #include <string.h>
 
 #include "common/ini.h"
-#include "common/units.h"
 
 struct line {
     char *value; /* NULL if the file lacks the key */
@@ -19,15 +18,6 @@ struct reading {
     bool has_mix;
     struct spec trial; /* takes each line as it is read, so that a mistake gets its number */
 };
-
-static int check_version(const char *value, struct error *error)
-{
-    uint64_t version;
-    if (units_parse_count(value, &version, error) < 0 || version < 1 || version > SPEC_VERSION)
-        return error_set(error, -EINVAL, "version is '%s', and this instbench reads %d; upgrade it",
-                         value, SPEC_VERSION);
-    return 0;
-}
 
 static int read_weight(struct reading *reading, const char *name, const char *value,
                        struct error *error)
@@ -78,7 +68,7 @@ static int read_entry(void *context, const struct ini_entry *entry, struct error
     if (in_mix || !strncmp(entry->key, "mix.", 4))
         return read_weight(reading, entry->key + (in_mix ? 0 : 4), entry->value, error);
     if (!strcmp(entry->key, "version"))
-        return check_version(entry->value, error);
+        return ini_check_version(entry->value, SPEC_VERSION, error);
     if (!strcmp(entry->key, "name"))
         snprintf(spec->name, sizeof spec->name, "%s", entry->value);
     else if (!strcmp(entry->key, "description"))

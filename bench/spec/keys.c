@@ -161,12 +161,7 @@ static int set_weight(struct spec *spec, const char *name, const char *value, st
         return error_set(error, -EINVAL, "no operation is called '%s'; %s%s", name,
                          nearest ? "did you mean " : "see instbench --help", nearest ?: "");
     }
-    double weight;
-    if (units_parse_number(value, &weight, error) < 0 || weight < 0 || weight > 1e18)
-        return error_set(error, -EINVAL, "'%s' is not a weight; give a number from 0 up", value);
-    /* 5% is 5, so that weights with and without the sign can stand together. */
-    spec->mix[call] = strchr(value, '%') ? 100 * weight : weight;
-    return 0;
+    return distribution_parse_weight(value, &spec->mix[call], error);
 }
 
 PARSER(parse_mix)

@@ -47,7 +47,8 @@ static void nonsense_is_refused_with_its_line(UNUSED_STATE)
 {
     static const char *const cases[][2] = {
         {"", "describes no workload"},
-        {"version = 2\nfiles = 3", "own.ini:1: version is '2'"},
+        {"version = 2\nfiles = 3", "own.ini:1: the file is of version 2"},
+        {"version = one", "own.ini:1: 'one' is not a version"},
         {"files = 3\nfiles = 4", "own.ini:2: files is on line 1 too"},
         {"fiels = 3", "did you mean files"},
         {"read = 3", "put it in [mix]"},
@@ -84,6 +85,7 @@ static void draws_have_the_stated_mean_and_spread(UNUSED_STATE)
         {"4K", 4096, 0},
         {"0..12K", 6144, 0.57735},
         {"1K:3, 5K:1", 2048, 0.86603},
+        {"1K:75%, 5K:25", 2048, 0.86603},
         {"exponential 10 K", 10240, 1},
         {"lognormal 10K 0.5", 10240, 0.5},
     };
