@@ -29,6 +29,7 @@ bench_lib = static_library(
     'core/child.c',
     'core/content.c',
     mpi.found() ? 'core/group_mpi.c' : 'core/group_alone.c',
+    'core/hint.c',
     'core/json_file.c',
     'core/output.c',
     'core/progress.c',

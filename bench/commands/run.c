@@ -66,6 +66,7 @@ static int parse(struct frame *frame, struct run_options *options, int argc, cha
         .max_arguments = 256,
     };
     workload_options_init(&options->workload, NULL, "");
+    options->workload.commands = bench_commands;
     return frame_parse(frame, &spec, argc, argv);
 }
 

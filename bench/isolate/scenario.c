@@ -3,6 +3,7 @@
 #include <libgen.h>
 #include <string.h>
 
+#include "bench/core/hint.h"
 #include "bench/core/shipped.h"
 #include "bench/workloads/choose.h"
 #include "common/ini.h"
@@ -285,11 +286,10 @@ int scenario_load(struct scenario *scenario, const char *name, struct error *err
             return read_file(scenario, path, error);
     if (strpbrk(name, "./") || access(name, F_OK) == 0)
         return read_file(scenario, name, error);
-    const char *nearest =
-        shipped.gl_pathc ? text_nearest(name, (const char *const *)shipped.gl_pathv) : NULL;
-    return error_set(error, -ENOENT, "no scenario or file is called '%s'; %s%s%s", name,
-                     nearest ? "did you mean " : "see instbench isolate --list", nearest ?: "",
-                     nearest ? "?" : "");
+    const char *const *names =
+        shipped.gl_pathc ? (const char *const *)shipped.gl_pathv : &(const char *){NULL};
+    return error_set(error, -ENOENT, "no scenario or file is called '%s'; %s", name,
+                     hint_for(name, names, "instbench isolate --list").text);
 }
 
 void scenario_free(struct scenario *scenario)

@@ -5,6 +5,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "bench/core/hint.h"
 #include "common/text.h"
 #include "common/units.h"
 
@@ -156,11 +157,9 @@ PARSER(parse_popularity)
 static int set_weight(struct spec *spec, const char *name, const char *value, struct error *error)
 {
     int call = call_from_name(name);
-    if (call < 0) {
-        const char *nearest = text_nearest(name, call_names);
-        return error_set(error, -EINVAL, "no operation is called '%s'; %s%s", name,
-                         nearest ? "did you mean " : "see instbench --help", nearest ?: "");
-    }
+    if (call < 0)
+        return error_set(error, -EINVAL, "no operation is called '%s'; %s", name,
+                         hint_for(name, call_names, "instbench --help").text);
     return distribution_parse_weight(value, &spec->mix[call], error);
 }
 
@@ -288,9 +287,8 @@ static int unknown_key(const char *key, struct error *error)
     if (call_from_name(key) >= 0)
         return error_set(error, -ENOENT, "'%s' is an operation; write mix.%s, or put it in [mix]",
                          key, key);
-    const char *nearest = text_nearest(key, names);
-    return error_set(error, -ENOENT, "a workload has no key '%s'; %s%s", key,
-                     nearest ? "did you mean " : "see instbench --help", nearest ?: "");
+    return error_set(error, -ENOENT, "a workload has no key '%s'; %s", key,
+                     hint_for(key, names, "instbench --help").text);
 }
 
 int spec_set(struct spec *spec, const char *key, const char *value, struct error *error)

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "bench/chain/chain.h"
+#include "bench/core/hint.h"
 #include "bench/core/shipped.h"
 #include "common/text.h"
 
@@ -82,7 +83,8 @@ static int choose_file(const char *path, struct choice *choice, struct error *er
     return (is_chain ? chain_load : spec_load)(&choice->spec, path, error);
 }
 
-static int refuse_name(const char *name, const glob_t *shipped, struct error *error)
+static int refuse_name(const char *name, const glob_t *shipped, const struct cli_command *commands,
+                       struct error *error)
 {
     const char *names[NAME_LIMIT + 1] = {0};
     size_t count = 0;
@@ -90,12 +92,15 @@ static int refuse_name(const char *name, const glob_t *shipped, struct error *er
         names[count++] = built_in[i]->name;
     for (size_t i = 0; i < shipped->gl_pathc && count < NAME_LIMIT; i++)
         names[count++] = shipped->gl_pathv[i];
-    const char *nearest = text_nearest(name, names);
-    return error_set(error, -ENOENT, "no workload, command or file is called '%s'; %s%s", name,
-                     nearest ? "did you mean " : "see instbench --list", nearest ?: "");
+    for (; commands && commands->name && count < NAME_LIMIT; commands++)
+        names[count++] = commands->name;
+    return error_set(error, -ENOENT, "no workload%s or file is called '%s'; %s",
+                     commands ? ", command" : "", name,
+                     hint_for(name, names, "instbench --list").text);
 }
 
-static int find(const char *name, struct choice *choice, struct error *error)
+static int find(const char *name, const struct cli_command *commands, struct choice *choice,
+                struct error *error)
 {
     char path[PATH_MAX];
     CLEANUP(globfree) glob_t shipped;
@@ -120,7 +125,7 @@ static int find(const char *name, struct choice *choice, struct error *error)
         return 0;
     if (strpbrk(name, "./") || access(name, F_OK) == 0)
         return choose_file(name, choice, error);
-    return refuse_name(name, &shipped, error);
+    return refuse_name(name, &shipped, commands, error);
 }
 
 bool workload_takes(const struct choice *choice, const struct spec_key *key)
@@ -191,7 +196,8 @@ static int adjust(struct workload_options *options, struct choice *choice, struc
 int workload_choose(const char *name, struct workload_options *options, struct choice *choice,
                     struct error *error)
 {
-    return find(name, choice, error) ?: adjust(options, choice, error);
+    return find(name, options ? options->commands : NULL, choice, error)
+               ?: adjust(options, choice, error);
 }
 
 int workload_options_check(const struct workload_options *options, const struct choice *last,
@@ -214,7 +220,7 @@ int workload_options_check(const struct workload_options *options, const struct 
 int workload_choose_load(const char *name, struct workload_options *options, struct choice *choice,
                          struct error *error)
 {
-    int result = find(name ?: willy_workload.name, choice, error);
+    int result = find(name ?: willy_workload.name, NULL, choice, error);
     if (result == 0 && choice->workload->keys)
         return error_set(error, -EINVAL,
                          "%s sets its own pace; name willy, a workload file or a shipped mix",
@@ -253,7 +259,7 @@ void workload_print_list(FILE *out)
     for (size_t i = 0; i < shipped.gl_pathc; i++) {
         struct choice choice;
         struct error error;
-        bool reads = find(shipped.gl_pathv[i], &choice, &error) == 0;
+        bool reads = find(shipped.gl_pathv[i], NULL, &choice, &error) == 0;
         cli_print_entry(out, shipped.gl_pathv[i], reads ? choice.spec.description : error.text);
     }
     cli_print_entry(out, "FILE", "a workload file of your own");

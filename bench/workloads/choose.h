@@ -9,6 +9,7 @@ struct workload_options {
     bool switches[SPEC_KEY_LIMIT];
     struct cli_list sets; /* of --set */
     const char *only, *without;
+    const struct cli_command *commands; /* optional: what else a mistyped name may have meant */
     const char *preset;
     uint64_t seed;
     uint64_t given, used; /* keys, as in spec.given */

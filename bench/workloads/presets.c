@@ -2,8 +2,8 @@
  * self-scaling benchmarks. */
 #include <math.h>
 
+#include "bench/core/hint.h"
 #include "bench/workloads/workload.h"
-#include "common/text.h"
 
 static const struct preset {
     const char *name;
@@ -41,9 +41,8 @@ int willy_preset(struct spec *spec, const char *name, struct error *error)
         snprintf(spec->description, sizeof spec->description, "the preset %s", preset->name);
         return 0;
     }
-    const char *nearest = text_nearest(name, names);
-    return error_set(error, -ENOENT, "Willy has no preset '%s'; %s%s", name,
-                     nearest ? "did you mean " : "see instbench --list", nearest ?: "");
+    return error_set(error, -ENOENT, "Willy has no preset '%s'; %s", name,
+                     hint_for(name, names, "instbench --list").text);
 }
 
 void willy_print_presets(FILE *out)

@@ -160,7 +160,8 @@ test_tables_and_csv_keep_names_harmless() {
 test_nonsense_is_refused_before_any_file_is_made() {
     mkdir dir
     touch -d 2000-01-01 dir
-    assert_refused 2 "did you mean willy" bench wily
+    assert_refused 2 "did you mean willy?" bench wily
+    assert_refused 2 "did you mean calibrate?" bench calibarte
     assert_refused 2 "out of range" bench willy --read-frac 1.5
     assert_refused 2 "the mix is empty" bench web --mix read:0
     assert_refused 2 "does not apply to iostone" bench iostone --rate 5
