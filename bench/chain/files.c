@@ -58,15 +58,6 @@ static void forget(struct chain_files *files, struct live_set *set, struct chain
     free(file);
 }
 
-static bool is_simulated(const struct site *site)
-{
-    json_t *settings = site_settings(site);
-    const char *device = json_string_value(json_object_get(settings, "device"));
-    bool simulated = device && strcmp(device, "none") != 0 && strcmp(device, "backing") != 0;
-    json_decref(settings);
-    return simulated;
-}
-
 /* A simulated device charges for reading a hole, and its cache has never seen one. */
 static int fill(struct worker *worker, struct chain_file *file, bool cached, bool simulated)
 {
@@ -85,7 +76,7 @@ static int fill(struct worker *worker, struct chain_file *file, bool cached, boo
 int chain_files_make(struct chain_files *files, struct job *job)
 {
     *files = (struct chain_files){.job = job};
-    bool simulated = is_simulated(job->site);
+    bool simulated = site_simulates_device(job->site);
     for (size_t i = 0; i < ARRAY_SIZE(files->sets); i++)
         TAILQ_INIT(&files->sets[i].files);
     int result = 0;

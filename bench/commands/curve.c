@@ -100,13 +100,9 @@ static int measure_point(struct curve_job *job, size_t index, struct error *erro
     struct spec spec = job->spec;
     struct measurement measured;
     spec.rate *= (double)(index + 1) / (double)job->count;
-    struct pace warming = {.rate = spec.rate, .duration = spec.warmup};
     struct pace pace = {.rate = spec.rate, .duration = spec.time};
-    int result = set_up(job, &spec, error);
-    if (result == 0 && spec.warmup) {
-        site_stage(job->site, STAGE_TIMED, spec.name, "warm-up");
-        result = load_run(job->load, &warming, &measured, error);
-    }
+    int result =
+        set_up(job, &spec, error) ?: load_warm_up(job->load, spec.rate, spec.warmup, error);
     if (result < 0)
         return result;
     site_stage(job->site, STAGE_TIMED, spec.name, "run");

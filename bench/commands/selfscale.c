@@ -1,6 +1,5 @@
 /* instbench selfscale */
 #include <math.h>
-#include <string.h>
 
 #include "bench/commands/commands.h"
 #include "bench/commands/frame.h"
@@ -100,13 +99,11 @@ static void print(const json_t *result)
 
 static double default_max_bytes(const struct site *site, const json_t *result)
 {
-    const char *device = json_string_value(output_get(result, "settings/device"));
     const char *cache = json_string_value(output_get(result, "settings/cache"));
     double wanted = PAST_MEMORY * output_number(result, "machine/memory_bytes");
     uint64_t bytes;
     struct error ignored;
-    if (device && cache && strcmp(device, "none") != 0 && strcmp(device, "backing") != 0 &&
-        units_parse_size(cache, &bytes, &ignored) == 0)
+    if (cache && site_simulates_device(site) && units_parse_size(cache, &bytes, &ignored) == 0)
         wanted = fmax(PAST_SIMULATED * (double)bytes, 64 * MIB);
     double fitting = (double)site_room(site) / 2 / (double)site_meter_need(MIB).bytes * MIB;
     return fmax(fmin(wanted, fitting), 2 * LEAST_UNIQUE_BYTES);

@@ -43,6 +43,14 @@ void output_set_interval(json_t *object, const char *key, struct interval interv
     json_object_set_new(object, key, ends);
 }
 
+void output_set_latency(json_t *object, struct latency latency)
+{
+    json_object_set_new(object, "latency_s",
+                        json_pack("{sfsfsfsfsfsf}", "mean", latency.mean, "p50", latency.p50, "p90",
+                                  latency.p90, "p99", latency.p99, "p999", latency.p999, "max",
+                                  latency.max));
+}
+
 static void set_open_loop(json_t *object, const struct measurement *measurement, double rate)
 {
     static const char *const names[] = {"none", "storage", "generator"};
@@ -58,16 +66,12 @@ static void set_open_loop(json_t *object, const struct measurement *measurement,
 void output_set_measurement(json_t *object, const struct measurement *measurement, double rate)
 {
     const struct call_tally *tally = &measurement->tally;
-    struct latency latency = histogram_latency(&tally->latency);
     output_set_count(object, "ops", tally->ops);
     output_set_count(object, "bytes", tally_bytes(tally));
     output_set_number(object, "seconds", measurement->seconds);
     output_set_number(object, "ops_per_s", measurement_rate(measurement, tally->ops));
     output_set_number(object, "bytes_per_s", measurement_rate(measurement, tally_bytes(tally)));
-    json_object_set_new(object, "latency_s",
-                        json_pack("{sfsfsfsfsfsf}", "mean", latency.mean, "p50", latency.p50, "p90",
-                                  latency.p90, "p99", latency.p99, "p999", latency.p999, "max",
-                                  latency.max));
+    output_set_latency(object, histogram_latency(&tally->latency));
     if (rate > 0)
         set_open_loop(object, measurement, rate);
 }

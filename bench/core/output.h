@@ -25,6 +25,7 @@ json_t *output_new(const char *command, const struct site *site);
 void output_note(json_t *result, const char *format, ...) PRINTF(2, 3);
 
 void output_set_interval(json_t *object, const char *key, struct interval interval);
+void output_set_latency(json_t *object, struct latency latency); /* as "latency_s" */
 /* Adds the counts, rates and latencies, and for an open loop at `rate` what held it up. */
 void output_set_measurement(json_t *object, const struct measurement *measurement, double rate);
 

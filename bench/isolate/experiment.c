@@ -84,16 +84,12 @@ static json_t *describe_tenant(const struct experiment *experiment, size_t tenan
     static const struct report_tenant silent;
     const char *name = experiment->scenario->tenants[tenant].name;
     const struct report_tenant *row = report_find(&experiment->last.report, name) ?: &silent;
-    const struct latency *latency = &row->latency;
     json_t *json = json_pack("{soss}", "name", text_json(name), "measured_by",
                              experiment->by_ops[tenant] ? "ops" : "bytes");
     output_set_number(json, "bytes_per_s", experiment->last.bytes[tenant].rate);
     output_set_number(json, "ops_per_s", experiment->last.ops[tenant].rate);
     if (row->ops)
-        json_object_set_new(json, "latency_s",
-                            json_pack("{sfsfsfsfsfsf}", "mean", latency->mean, "p50", latency->p50,
-                                      "p90", latency->p90, "p99", latency->p99, "p999",
-                                      latency->p999, "max", latency->max));
+        output_set_latency(json, row->latency);
     if (row->hit_blocks + row->miss_blocks)
         output_set_number(json, "hit_ratio", row->hit_ratio);
     output_set_number(json, "disk_utilization", row->utilization[RESOURCE_DISK]);

@@ -23,5 +23,5 @@ void mount_unlock_backing(const struct mount *mount);
 
 /* Call mount_stop even after a failure. */
 int mount_start(struct mount *mount, const struct settings *settings, struct error *error);
-/* Returns `result`, or its own failure if that was 0. */
+/* Returns `result`, unless the mount is still there, which matters more. */
 int mount_stop(struct mount *mount, int result, struct error *error);

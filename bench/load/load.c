@@ -102,7 +102,7 @@ static size_t start_hands(struct load *load, struct feed *feeds, struct hand *ha
     return count;
 }
 
-static void sum_up(const struct load *load, const struct feed *feeds, size_t threads,
+static void sum_up(const struct load *load, const struct feed *feeds,
                    struct measurement *measurement)
 {
     const struct run *run = feeds->run;
@@ -117,7 +117,7 @@ static void sum_up(const struct load *load, const struct feed *feeds, size_t thr
         end = MAX(end, run->deadline);
     measurement->seconds = clock_seconds(end - run->start);
     measurement->cut_short = timed_out && run->pace->ops;
-    double cpus = (double)MIN((long)threads, sysconf(_SC_NPROCESSORS_ONLN));
+    double cpus = (double)MIN((long)load->lane_count, sysconf(_SC_NPROCESSORS_ONLN));
     measurement->cpu_bound = measurement->cpu_seconds > CPU_BOUND * cpus * measurement->seconds;
 }
 
@@ -150,7 +150,7 @@ static int run_hands(struct load *load, const struct pace *pace, struct measurem
         worker_free(hands[i].worker);
     }
     measurement->cpu_seconds = clock_seconds(clock_read(CLOCK_PROCESS_CPUTIME_ID) - cpu);
-    sum_up(load, feeds, load->lane_count, measurement);
+    sum_up(load, feeds, measurement);
     return atomic_load(&run.result) ?: stop_check(error);
 }
 
@@ -182,6 +182,15 @@ int load_run(struct load *load, const struct pace *pace, struct measurement *mea
         return result;
     mark_loop(load, &whole);
     return run_hands(load, &whole, measurement, error);
+}
+
+int load_warm_up(struct load *load, double rate, int64_t duration, struct error *error)
+{
+    struct measurement discarded;
+    if (!duration)
+        return 0;
+    site_stage(load->site, STAGE_TIMED, load->spec.name, "warm-up");
+    return load_run(load, &(struct pace){.rate = rate, .duration = duration}, &discarded, error);
 }
 
 static int settle_file(struct lane *lane, struct lane_file *file, struct worker *worker)

@@ -38,6 +38,8 @@ static inline void auto_load(struct load **load)
 /* Runs in the site's current stage. On -EINTR, `measurement` holds what was done until then. */
 int load_run(struct load *load, const struct pace *pace, struct measurement *measurement,
              struct error *error);
+/* An unmeasured run, in a timed stage of its own. A duration of 0 does nothing. */
+int load_warm_up(struct load *load, double rate, int64_t duration, struct error *error);
 const char *load_engine(const struct load *load); /* of the last run */
 
 /* Flushes what the runs wrote, and under --verify reads all of it back. */

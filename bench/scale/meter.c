@@ -15,14 +15,6 @@ static double seconds_left(void *context)
     return clock_seconds(meter->deadline - clock_now());
 }
 
-static int run(struct site_meter *meter, struct load *load, const char *stage, double seconds,
-               struct measurement *measured, struct error *error)
-{
-    struct pace pace = {.duration = (int64_t)(seconds * NS_PER_S)};
-    site_stage(meter->site, STAGE_TIMED, meter->spec.name, stage);
-    return load_run(load, &pace, measured, error);
-}
-
 static int measure(void *context, const struct point *point, double seconds, double *bytes_per_s,
                    struct error *error)
 {
@@ -45,10 +37,13 @@ static int measure(void *context, const struct point *point, double seconds, dou
         spec_check(&meter->spec, error) ?: load_new(meter->site, &meter->spec, &load, error);
     if (bytes >= TELLING_BYTES)
         meter->setup_s_per_byte = clock_seconds(clock_now() - began) / bytes;
+    result = result ?: load_warm_up(load, 0, (int64_t)(warming * NS_PER_S), error);
+    if (result < 0)
+        return result;
     struct measurement measured;
-    if (result == 0 && warming > 0)
-        result = run(meter, load, "warm-up", warming, &measured, error);
-    if (result < 0 || (result = run(meter, load, "run", seconds, &measured, error)) < 0)
+    struct pace pace = {.duration = (int64_t)(seconds * NS_PER_S)};
+    site_stage(meter->site, STAGE_TIMED, meter->spec.name, "run");
+    if ((result = load_run(load, &pace, &measured, error)) < 0)
         return result;
     *bytes_per_s = fmax(measurement_rate(&measured, tally_bytes(&measured.tally)), 1);
     site_stage(meter->site, STAGE_UNTIMED, meter->spec.name, "clean-up");

@@ -78,16 +78,11 @@ static int pass(struct job *job)
     struct steady *steady = job->state;
     struct error *error = &job->worker->error;
     struct pace pace = choose_pace(job);
-    if (job->spec.warmup) {
-        struct measurement discarded;
-        struct pace warming = {.rate = pace.rate, .duration = job->spec.warmup};
-        site_stage(job->site, STAGE_TIMED, job->spec.name, "warm-up");
-        int result = load_run(steady->load, &warming, &discarded, error);
-        if (result < 0)
-            return result;
-    }
+    int result = load_warm_up(steady->load, pace.rate, job->spec.warmup, error);
+    if (result < 0)
+        return result;
     site_stage(job->site, STAGE_TIMED, job->spec.name, job->workload->phases[0]);
-    int result = load_run(steady->load, &pace, job->round, error);
+    result = load_run(steady->load, &pace, job->round, error);
     site_end_stage(job->site);
     job->engine = load_engine(steady->load);
     return result;
