@@ -69,6 +69,15 @@ static int parse_time(const char *text, int64_t *ns, int64_t most, struct error 
     return result;
 }
 
+static int parse_mean(const char *text, double *mean, struct error *error)
+{
+    int result = units_parse_number(text, mean, error);
+    if (result == 0 && (*mean < 0 || *mean > BETWEEN_LIMIT))
+        return error_set(error, -ERANGE, "%s is out of range; give 0 to %.0f", text, BETWEEN_LIMIT);
+    return result;
+}
+
+/* On failure, *index is past the last word. */
 static int parse_word(const char *text, const char *const *words, int *index, struct error *error)
 {
     for (*index = 0; words[*index]; ++*index)
@@ -90,21 +99,34 @@ static int parse_switch(const char *text, bool *value, struct error *error)
 
 static int parse_clause(char *clause, struct chain_passage *passage, struct error *error)
 {
+    enum {
+        TIMES,
+        FIRST,
+        LAST,
+        PAUSE,
+        LOOKUPS,
+        CHANGES
+    };
     static const char *const words[] = {"times",   "first",   "last", "pause",
                                         "lookups", "changes", NULL};
     const char *word = strsep(&clause, " \t"), *value = clause ? text_trim(clause) : "";
     int index, result = parse_word(word, words, &index, error);
-    uint64_t *const counts[] = {&passage->times, &passage->first, &passage->last};
-    if (result < 0 || index < 3)
-        return result ?: parse_count(value, counts[index], 1, TIMES_LIMIT, error);
-    if (index == 3)
+    switch (index) {
+    case TIMES:
+        return parse_count(value, &passage->times, 1, TIMES_LIMIT, error);
+    case FIRST:
+        return parse_count(value, &passage->first, 1, TIMES_LIMIT, error);
+    case LAST:
+        return parse_count(value, &passage->last, 1, TIMES_LIMIT, error);
+    case PAUSE:
         return parse_time(value, &passage->pause_ns, PAUSE_LIMIT_NS, error);
-    double *mean = index == 4 ? &passage->lookups : &passage->changes;
-    result = units_parse_number(value, mean, error);
-    if (result == 0 && (*mean < 0 || *mean > BETWEEN_LIMIT))
-        return error_set(error, -ERANGE, "%s is out of range; give 0 to %.0f", value,
-                         BETWEEN_LIMIT);
-    return result;
+    case LOOKUPS:
+        return parse_mean(value, &passage->lookups, error);
+    case CHANGES:
+        return parse_mean(value, &passage->changes, error);
+    default:
+        return result;
+    }
 }
 
 /* "5, times 300, pause 20us, lookups 1.5" */
@@ -129,52 +151,89 @@ static int read_passage(struct reading *reading, const char *value, struct error
 static int read_step_key(struct reading *reading, const struct ini_entry *entry,
                          struct error *error)
 {
+    enum {
+        DO,
+        ON,
+        WHICH_FILE,
+        AT,
+        SIZE,
+        SYNC,
+        THEN
+    };
     static const char *const keys[] = {"do", "on", "file", "at", "size", "sync", "then", NULL};
     struct chain_step *step = reading->step;
     int key, result = parse_word(entry->key, keys, &key, error);
-    step->has_action |= key == 0;
     switch (key) {
-    case 0:
+    case DO:
+        step->has_action = true;
         return parse_word(entry->value, step_actions, &step->action, error);
-    case 1:
+    case ON:
         return parse_count(entry->value, &step->set, 1, CHAIN_SET_LIMIT, error);
-    case 2:
+    case WHICH_FILE:
         return parse_word(entry->value, step_files, &step->file, error);
-    case 3:
+    case AT:
         return parse_word(entry->value, step_places, &step->place, error);
-    case 4:
+    case SIZE:
         return parse_size(entry->value, &step->size, 1, CHAIN_SIZE_LIMIT, error);
-    case 5:
+    case SYNC:
         return parse_switch(entry->value, &step->sync, error);
+    case THEN:
+        return read_passage(reading, entry->value, error);
     default:
-        return result ?: read_passage(reading, entry->value, error);
+        return result;
     }
 }
 
 static int read_set_key(struct chain_set *set, const struct ini_entry *entry, struct error *error)
 {
+    enum {
+        COUNT,
+        SIZE,
+        CACHED
+    };
     static const char *const keys[] = {"count", "size", "cached", NULL};
     int key, result = parse_word(entry->key, keys, &key, error);
-    return result < 0 ? result
-           : key == 0 ? parse_count(entry->value, &set->count, 0, FILE_LIMIT, error)
-           : key == 1 ? parse_size(entry->value, &set->size, 0, BYTE_LIMIT, error)
-                      : parse_switch(entry->value, &set->cached, error);
+    switch (key) {
+    case COUNT:
+        return parse_count(entry->value, &set->count, 0, FILE_LIMIT, error);
+    case SIZE:
+        return parse_size(entry->value, &set->size, 0, BYTE_LIMIT, error);
+    case CACHED:
+        return parse_switch(entry->value, &set->cached, error);
+    default:
+        return result;
+    }
 }
 
 static int read_top_key(struct spec *spec, struct chain *chain, const struct ini_entry *entry,
                         struct error *error)
 {
+    enum {
+        VERSION,
+        NAME,
+        DESCRIPTION,
+        TIME,
+        ROUND_TRIP
+    };
     static const char *const keys[] = {"version", "name",       "description",
                                        "time",    "round-trip", NULL};
     int key, result = parse_word(entry->key, keys, &key, error);
-    if (key == 1)
+    switch (key) {
+    case VERSION:
+        return ini_check_version(entry->value, SPEC_VERSION, error);
+    case NAME:
         snprintf(spec->name, sizeof spec->name, "%s", entry->value);
-    else if (key == 2)
+        return 0;
+    case DESCRIPTION:
         snprintf(spec->description, sizeof spec->description, "%s", entry->value);
-    return key == 0   ? ini_check_version(entry->value, SPEC_VERSION, error)
-           : key == 3 ? spec_set(spec, entry->key, entry->value, error)
-           : key == 4 ? parse_time(entry->value, &chain->round_trip_ns, NS_PER_S, error)
-                      : result;
+        return 0;
+    case TIME:
+        return spec_set(spec, entry->key, entry->value, error);
+    case ROUND_TRIP:
+        return parse_time(entry->value, &chain->round_trip_ns, NS_PER_S, error);
+    default:
+        return result;
+    }
 }
 
 static int read_heading(struct reading *reading, const struct ini_entry *entry, struct error *error)
