@@ -15,6 +15,8 @@
 #define FEWEST_REQUESTS 5
 /* A trial is given up once its requests start this many thresholds late. */
 #define PATIENCE 15
+/* In a trial of fewer thresholds than this, an overload hardly has time to show. */
+#define SHORT_TRIAL 20
 
 static const char *const method_names[] = {"binary", "linear", "model"};
 
@@ -65,6 +67,12 @@ void peak_describe(const struct peak_options *options, json_t *result)
     output_set_number(result, "confidence", options->confidence);
     output_set_number(result, "target_accuracy", options->accuracy);
     json_object_set_new(result, "search", json_string(method_names[options->method]));
+    if (options->trial < SHORT_TRIAL * options->threshold)
+        output_note(result,
+                    "A queue has little time to grow in trials of %s, so a peak may be too high. "
+                    "For this threshold, raise --trial to %s or more.",
+                    units_exact_time(options->trial).text,
+                    units_exact_time(SHORT_TRIAL * options->threshold).text);
 }
 
 static int run_trial(void *context, struct trial *trial, struct error *error)

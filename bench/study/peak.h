@@ -50,7 +50,8 @@ struct peak_options {
 int peak_adapt(struct spec *spec, struct error *error);
 
 int peak_options_check(struct peak_options *options, struct error *error);
-/* Adds "threshold_s", "percentile", "trial_s", "confidence", "target_accuracy" and "search". */
+/* Adds "threshold_s", "percentile", "trial_s", "confidence", "target_accuracy" and "search",
+ * and a note if the trials are too short. */
 void peak_describe(const struct peak_options *options, json_t *result);
 
 /* Adds "peak_ops_per_s", "interval", "accuracy", "converged", "generator_limited", "cost_s" and

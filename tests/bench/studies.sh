@@ -44,6 +44,7 @@ test_a_peak_lies_between_its_trials() {
     assert_json "$(instbench peak --dir mnt "${ROUGH[@]}" --json)" '
         .interval.low == ([.trials[] | select(.saturated | not).rate] | max) and
         .interval.high == ([.trials[] | select(.saturated).rate] | min) and
+        (.notes | any(test("raise --trial to 4s"))) and
         .interval.low <= .peak_ops_per_s and .peak_ops_per_s <= .interval.high and
         all(.trials[]; .saturated == (.response_s > 0.2 or .unserved > 0))'
     assert_refused 1 "no rate meets the threshold" \
