@@ -19,13 +19,21 @@ const struct cli_command bench_commands[] = {
     {0},
 };
 
+static const struct cli_command *find_command(const char *name)
+{
+    for (const struct cli_command *command = bench_commands; name && command->name; command++)
+        if (!strcmp(name, command->name))
+            return command;
+    return NULL;
+}
+
 int bench_main(int argc, char **argv)
 {
     static char help_option[] = "--help";
-    if (argc > 1 && !strcmp(argv[1], "help"))
-        argv[1] = help_option;
-    for (const struct cli_command *command = bench_commands; argc > 1 && command->name; command++)
-        if (!strcmp(argv[1], command->name))
-            return command->run(argc - 1, argv + 1);
-    return run_command(argc, argv);
+    if (argc < 2)
+        return run_command(argc, argv);
+    if (!strcmp(argv[1], "help"))
+        argv[1] = find_command(argv[2]) ? TAKE_LEAVING(argv[2], help_option) : help_option;
+    const struct cli_command *command = find_command(argv[1]);
+    return command ? command->run(argc - 1, argv + 1) : run_command(argc, argv);
 }

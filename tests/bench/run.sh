@@ -172,6 +172,11 @@ test_nonsense_is_refused_before_any_file_is_made() {
     assert_eq "$(date -r dir +%Y)" 2000 "the year of the directory's last change"
 }
 
+test_help_takes_a_command() {
+    assert_contains "$(instbench help peak)" "Usage: instbench peak"
+    assert_contains "$(instbench help)" "Usage: instbench [OPTION]"
+}
+
 test_a_read_only_directory_is_refused() {
     mkdir -m 555 dir
     local without=()
