@@ -12,6 +12,8 @@ fs_lib = static_library(
     'backing/handle.c',
     'backing/inode.c',
     'backing/lease.c',
+    'backing/move.c',
+    'backing/name.c',
     'backing/path.c',
     'control/commands.c',
     'control/live.c',

@@ -1,31 +1,24 @@
+/* The table of inodes, their references, and the descriptors that they keep. */
 #include "fs/backing/inode.h"
 
-#include <fcntl.h>
 #include <string.h>
 
 #include "common/clock.h"
 #include "fs/backing/attributes.h"
-#include "fs/backing/lease.h"
+#include "fs/backing/handle.h"
 
 #define FIRST_BUCKETS 1024
-#define NAMES_KEPT 16
 #define SWEEP_LIMIT 4096
 #define FORGET_DUE_NS (20 * NS_PER_MS)
 #define FREEING_PATIENCE_NS (30 * NS_PER_S)
 
 pthread_mutex_t inode_lock = PTHREAD_ADAPTIVE_MUTEX_INITIALIZER_NP;
-static pthread_cond_t move_ended = PTHREAD_COND_INITIALIZER;
 
 static struct inode root;
 static struct inode **buckets;
 static size_t bucket_count, inode_count;
 static TAILQ_HEAD(, inode) idle_list = TAILQ_HEAD_INITIALIZER(idle_list);
 static size_t idle_count, most_idle;
-static _Atomic uint32_t change_count;
-
-/* Names that were dropped under the lock. Each still holds a reference on its parent. */
-static struct inode_name *dropped_names;
-
 static _Atomic uint32_t removed_count, closing_count;
 static _Atomic int64_t last_removal_ns;
 
@@ -92,7 +85,7 @@ static bool is_same(struct inode *inode, const struct statx *seen)
     return inode->birth == birth_of(seen);
 }
 
-static struct inode *hash_find(const struct statx *seen)
+struct inode *inode_find_seen(const struct statx *seen)
 {
     struct inode_key key = key_of(seen);
     struct inode *inode = *bucket_of(&key);
@@ -128,7 +121,7 @@ static void identify(struct inode *inode, const struct statx *seen)
         .key = key_of(seen),
         .birth = birth_of(seen),
         .type = seen->stx_mode & S_IFMT,
-        .changed = change_count,
+        .changed = inode_changes(),
         .fd = -1,
     };
     hash_add(inode);
@@ -185,16 +178,6 @@ size_t inodes_count(void)
     return count;
 }
 
-uint32_t inode_changes(void)
-{
-    return change_count;
-}
-
-bool inode_has_name(const struct inode *inode)
-{
-    return inode->names && !inode->names->gone;
-}
-
 static void set_idle(struct inode *inode, bool idle)
 {
     if (idle == inode->is_idle)
@@ -240,79 +223,7 @@ void inodes_let_go_of_submounts(void)
         close(fds[--count]);
 }
 
-static struct inode_name **find_name(struct inode *inode, const struct inode *parent,
-                                     const char *text)
-{
-    struct inode_name **link = &inode->names;
-    while (*link && ((*link)->parent != parent || strcmp((*link)->text, text) != 0))
-        link = &(*link)->next;
-    return link;
-}
-
-static void unlist_name(struct inode_name **link)
-{
-    struct inode_name *name = TAKE_LEAVING(*link, (*link)->next);
-    name->next = dropped_names;
-    dropped_names = name;
-}
-
-void inode_drop_name(struct inode *inode, struct inode *parent, const char *text)
-{
-    struct inode_name **link = find_name(inode, parent, text);
-    if (*link && !inode->names->next)
-        (*link)->gone = true;
-    else if (*link)
-        unlist_name(link);
-    inode->changed = ++change_count;
-    inode_update_idle(inode);
-}
-
-static bool is_within(const struct inode *inode, const struct inode *directory)
-{
-    while (inode != directory && inode->names)
-        inode = inode->names->parent;
-    return inode == directory;
-}
-
-/* Makes this the inode's first name. */
-static int add_name(struct inode *inode, struct inode *parent, const char *text)
-{
-    struct inode_name **link = find_name(inode, parent, text);
-    struct inode_name *name = *link;
-    if (name) {
-        *link = name->next;
-    } else {
-        /* Renames made behind our back can leave names that would form a circle. */
-        if (S_ISDIR(inode->type) && (inode == &root || (inode->names && is_within(parent, inode))))
-            return -ELOOP;
-        size_t size = strlen(text) + 1;
-        name = malloc(offsetof(struct inode_name, text) + size);
-        if (!name)
-            return -ENOMEM;
-        memcpy(name->text, text, size);
-        name->parent = parent;
-        parent->references++;
-        if (inode->names)
-            inode->changed = ++change_count;
-    }
-    name->gone = false;
-    name->next = inode->names;
-    inode->names = name;
-
-    unsigned room = S_ISDIR(inode->type) ? 0 : NAMES_KEPT - 1;
-    for (link = &name->next; *link;) {
-        if (room == 0 || (*link)->gone) {
-            unlist_name(link);
-        } else {
-            room--;
-            link = &(*link)->next;
-        }
-    }
-    inode_update_idle(inode);
-    return 0;
-}
-
-static void set_removed(struct inode *inode, bool removed)
+void inode_set_removed(struct inode *inode, bool removed)
 {
     if (removed && !inode->removed)
         removed_count++;
@@ -331,11 +242,11 @@ static int release(struct inode *inode, uint64_t references, bool *frees_space)
     inode_count--;
     set_idle(inode, false);
     while (inode->names)
-        unlist_name(&inode->names);
+        inode_unlist_name(&inode->names);
     *frees_space = inode->removed;
     if (inode->removed)
         closing_count++;
-    set_removed(inode, false);
+    inode_set_removed(inode, false);
     int fd = inode->fd;
     free(inode);
     return fd;
@@ -347,9 +258,7 @@ void inode_put_and_unlock(struct inode *inode, uint64_t references)
         bool frees_space = false;
         int fd = inode ? release(inode, references, &frees_space) : -1;
         int surplus = inode_take_idle_fd(true);
-        struct inode_name *name = dropped_names;
-        if (name)
-            dropped_names = name->next;
+        struct inode_name *name = inode_take_dropped_name();
         pthread_mutex_unlock(&inode_lock);
 
         auto_close(&fd);
@@ -380,7 +289,7 @@ int inode_enter(struct inode *parent, const char *name, const struct statx *seen
                 struct inode **inode)
 {
     pthread_mutex_lock(&inode_lock);
-    struct inode *found = hash_find(seen);
+    struct inode *found = inode_find_seen(seen);
     /* What was seen before a rename or removal of the file must not undo that. */
     bool outdated = found && (found->moving || (int32_t)(found->changed - changes) > 0) &&
                     (inode_has_name(found) || found->fd >= 0 || !LIST_EMPTY(&found->handles));
@@ -397,10 +306,10 @@ int inode_enter(struct inode *parent, const char *name, const struct statx *seen
 
     int status = 0;
     if (!outdated) {
-        status = add_name(found, parent, name ? name : "(unnamed)");
+        status = inode_add_name(found, parent, name ? name : "(unnamed)");
         if (status == 0 && !name)
             found->names->gone = true;
-        set_removed(found, !name);
+        inode_set_removed(found, !name);
     }
     inode_put_and_unlock(status < 0 ? found : NULL, 1);
     if (status == 0)
@@ -408,82 +317,10 @@ int inode_enter(struct inode *parent, const char *name, const struct statx *seen
     return status;
 }
 
-int inode_move_begin(struct inode_move *move, int directory_fd, const char *name, bool may_vanish)
-{
-    move->inode = NULL;
-    move->fd = may_vanish ? lease_open(directory_fd, name, O_PATH | O_NOFOLLOW, 0) : -1;
-    /* Short of descriptors, a removal must still work. */
-    int status = move->fd >= 0 ? attributes_read(move->fd, "", &move->seen)
-                               : attributes_read(directory_fd, name, &move->seen);
-    if (status < 0) {
-        move->seen = (struct statx){0};
-        return status;
-    }
-    pthread_mutex_lock(&inode_lock);
-    move->inode = hash_find(&move->seen);
-    if (move->inode) {
-        move->inode->references++;
-        move->inode->moving++;
-    }
-    pthread_mutex_unlock(&inode_lock);
-    return 0;
-}
-
-void inode_move_rename(struct inode_move *move, struct inode *parent, const char *name,
-                       struct inode *new_parent, const char *new_name)
-{
-    if (!move->inode)
-        return;
-    pthread_mutex_lock(&inode_lock);
-    inode_drop_name(move->inode, parent, name);
-    /* If this fails, the kernel's next lookup supplies the name. */
-    add_name(move->inode, new_parent, new_name);
-    inode_unlock();
-}
-
 void inode_note_unused(struct inode *inode)
 {
     if (inode->removed)
         last_removal_ns = clock_now();
-}
-
-bool inode_move_remove(struct inode_move *move, struct inode *parent, const char *name,
-                       uint32_t tenant)
-{
-    bool last_link = S_ISDIR(move->seen.stx_mode) || move->seen.stx_nlink == 1;
-    struct inode *inode = move->inode;
-    if (!inode)
-        return last_link;
-
-    pthread_mutex_lock(&inode_lock);
-    inode_drop_name(inode, parent, name);
-    while (last_link && inode_has_name(inode))
-        inode_drop_name(inode, inode->names->parent, inode->names->text);
-    bool in_use = !LIST_EMPTY(&inode->handles);
-    if (!inode_has_name(inode) && inode->fd < 0 && !in_use && move->fd >= 0)
-        inode->fd = TAKE_FD(move->fd);
-    inode->remover = (uint16_t)tenant;
-    set_removed(inode, last_link);
-    inode_note_unused(inode);
-    inode_unlock();
-    return last_link && !in_use;
-}
-
-void inode_move_end(struct inode_move *move)
-{
-    auto_close(&move->fd);
-    if (!move->inode)
-        return;
-    pthread_mutex_lock(&inode_lock);
-    move->inode->moving--;
-    pthread_cond_broadcast(&move_ended);
-    inode_put_and_unlock(TAKE(move->inode), 1);
-}
-
-void inode_await_move(struct inode *inode)
-{
-    while (inode->moving)
-        pthread_cond_wait(&move_ended, &inode_lock);
 }
 
 bool inodes_are_freeing(void)

@@ -96,12 +96,22 @@ void inode_move_end(struct inode_move *move);
 bool inodes_await_freeing(void);
 bool inodes_are_freeing(void);
 
-/* For the rest of this folder, with inode_lock held. */
+/* For the rest of this folder, with inode_lock held. In inode.c: */
+struct inode *inode_find_seen(const struct statx *seen); /* or NULL; adds no reference */
 void inode_update_idle(struct inode *inode);
 int inode_take_idle_fd(bool only_surplus); /* the oldest, for the caller to close; or -1 */
-bool inode_has_name(const struct inode *inode);
-void inode_drop_name(struct inode *inode, struct inode *parent, const char *text);
-void inode_await_move(struct inode *inode);
+void inode_set_removed(struct inode *inode, bool removed);
 void inode_note_unused(struct inode *inode);
 void inode_unlock(void); /* and finishes what was put off until then */
 void inode_put_and_unlock(struct inode *inode, uint64_t references);
+
+/* In name.c: */
+bool inode_has_name(const struct inode *inode);
+int inode_add_name(struct inode *inode, struct inode *parent, const char *text); /* as its first */
+void inode_drop_name(struct inode *inode, struct inode *parent, const char *text);
+void inode_unlist_name(struct inode_name **link);
+/* An unlisted name, or NULL. The caller frees it, and puts the reference on its parent. */
+struct inode_name *inode_take_dropped_name(void);
+
+/* In move.c: */
+void inode_await_move(struct inode *inode);
