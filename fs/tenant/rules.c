@@ -22,6 +22,15 @@ struct rules {
     struct rule list[];
 };
 
+/* A glob that ends in a slash stands for what lies under its directories. */
+static char *copy_glob(const struct match_rule *match)
+{
+    const char *slash = strrchr(match->glob, '/');
+    bool is_open = match->kind != MATCH_COMMAND && slash && !slash[1];
+    char *copy;
+    return asprintf(&copy, "%s%s", match->glob, is_open ? "*" : "") < 0 ? NULL : copy;
+}
+
 static int add_rules(struct rules *rules, const struct tenant_settings *tenant, struct error *error)
 {
     for (size_t i = 0; i < tenant->rule_count; i++) {
@@ -31,7 +40,7 @@ static int add_rules(struct rules *rules, const struct tenant_settings *tenant, 
                              "tenant %s is past the limit of %d tenants; use one that exists, or "
                              "mount again",
                              tenant->name, TENANT_LIMIT);
-        if (rule.match.glob && !(rule.match.glob = strdup(rule.match.glob)))
+        if (rule.match.glob && !(rule.match.glob = copy_glob(&rule.match)))
             return error_errno(error, "cannot keep the rules");
         rules->kinds |= 1U << rule.match.kind;
         rules->list[rules->count++] = rule;
@@ -93,13 +102,8 @@ bool rules_ask_cgroup(const struct rules *rules)
 /* The leading slash is optional, and a directory stands for everything under it. */
 static bool path_matches(const char *glob, const char *path)
 {
-    if (glob[0] == '/' && !glob[1])
-        return true;
-    size_t length = strlen(glob);
-    if (length > 0 && glob[length - 1] == '/' && glob[0] != '*')
-        return strncmp(glob + (*glob == '/'), path + (*path == '/'), length - (*glob == '/')) == 0;
-    return fnmatch(glob, path + (*path == '/' && *glob != '/' && *glob != '*'), FNM_LEADING_DIR) ==
-           0;
+    bool skips_slash = *path == '/' && *glob != '/' && *glob != '*';
+    return fnmatch(glob, path + skips_slash, FNM_LEADING_DIR) == 0;
 }
 
 static bool command_matches(const char *glob, const char *command)

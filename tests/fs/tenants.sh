@@ -83,6 +83,20 @@ test_rules_outrank_tags_in_their_order() {
     unmount_instfs
 }
 
+test_a_glob_may_end_in_a_slash() {
+    mount_instfs --set 'tenant.homes.match=path:/home/*/' --set 'tenant.caches.match=path:*/cache/' \
+        --set 'tenant.logs.match=path:log/' --set 'tenant.rest.match=path:/'
+    mkdir -p back/{home/ann,var/cache,log}
+    write_bytes mnt/home/ann/f 1
+    write_bytes mnt/var/cache/f 2
+    write_bytes mnt/log/f 4
+    write_bytes mnt/home/f 8
+    write_bytes mnt/login 16
+    assert_json "$(status)" '(.tenants | map({(.name): .write_bytes}) | add)
+        == {homes: 1, caches: 2, logs: 4, rest: 24}'
+    unmount_instfs
+}
+
 test_automatic_names() {
     mount_instfs --tenants command
     mkdir -p back/project/deep
