@@ -233,16 +233,20 @@ int status_report(struct peer *peer, bool interval, json_t *reply, struct error 
                       : 0;
 }
 
-/* By its name as a report gives it. */
+/* By its name as a report gives it. Stray bytes are spelled out there, which can make the name
+ * longer than a client keeps. */
 static int find_tenant(const char *name)
 {
     json_auto_t *wanted = text_json(name);
+    int cut_short = -ENOENT;
     for (uint32_t tenant = 0; tenant < registry_count(); tenant++) {
         json_auto_t *shown = text_json(registry_name(tenant));
         if (json_equal(shown, wanted))
             return (int)tenant;
+        if (shown && strncmp(json_string_value(shown), name, TENANT_NAME_SIZE - 1) == 0)
+            cut_short = (int)tenant;
     }
-    return -ENOENT;
+    return cut_short;
 }
 
 static json_t *describe_histogram(uint32_t tenant)

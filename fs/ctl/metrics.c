@@ -4,6 +4,7 @@
 
 #include "common/clock.h"
 #include "common/outfile.h"
+#include "common/wire.h"
 #include "fs/ctl/ctl.h"
 #include "fs/ctl/prometheus.h"
 
@@ -30,10 +31,9 @@ static int ask(struct reading *reading, struct error *error)
         status = control_status(control, CONTROL_SINCE_MOUNT, &reading->report, error);
     for (size_t i = 0; status == 0 && i < reading->report.tenant_count; i++) {
         json_auto_t *reply = NULL;
-        status = control_call(control,
-                              json_pack("{ss ss ss}", "command", "detail", "only", "histogram",
-                                        "tenant", reading->report.tenants[i].name),
-                              &reply, error);
+        json_t *request = json_pack("{ss ss so}", "command", "detail", "only", "histogram",
+                                    "tenant", wire_pack_text(reading->report.tenants[i].name));
+        status = control_call(control, request, &reply, error);
         json_array_append(reading->histograms, json_object_get(reply, "histogram"));
     }
     reading->up = status == 0;
@@ -92,7 +92,7 @@ static int keep_up(struct job *job, const char *path, int64_t interval_ns, struc
         bool was_well = status == 0;
         status = outfile_write(path, write_metrics, job, error);
         if (status < 0 && was_well)
-            cli_warn("%s; trying on", error->text);
+            cli_warn("%s; will keep trying", error->text);
     }
     return unlink(path) < 0 && errno != ENOENT ? error_errno(error, "cannot remove %s", path) : 0;
 }

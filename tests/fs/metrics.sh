@@ -39,6 +39,21 @@ test_counters_are_exact_and_well_formed() {
     fi
 }
 
+# Characters of three bytes, so that the limit on a name falls inside one.
+test_names_that_were_cut_are_counted() {
+    local long name
+    long=$(printf '日%.0s' {1..50})
+    mount_instfs --tenants directory
+    for name in "$long" $'\xff\xff'"$long"; do
+        mkdir "back/$name"
+        printf 12345 >"mnt/$name/f"
+    done
+    instctl metrics mnt >text
+    unmount_instfs
+    assert_eq "$(grep -c '^instfs_written_bytes_total.*日.* 5$' text)" 2
+    assert_eq "$(grep -c '^instfs_request_duration_seconds_count.*日.* [1-9][0-9]*$' text)" 2
+}
+
 test_a_textfile_follows_the_mount() {
     mount_instfs
     instctl metrics mnt --textfile "$T/x.prom" --interval 50ms &
