@@ -19,6 +19,18 @@ int ctl_parse(struct cli_spec spec, int argc, char **argv, const char **mount)
     return cli_parse(&spec, argc, argv);
 }
 
+const char *ctl_parse_mount(struct cli_spec spec, int argc, char **argv)
+{
+    const char *mount;
+    spec.arguments = "[MOUNT]";
+    spec.max_arguments = 1;
+    if (ctl_parse(spec, argc, argv, &mount) == 0)
+        return mount;
+    if (mount && strcmp(mount, argv[0]) != 0)
+        exit(cli_usage("both %s and %s are named as the mount; leave one out", mount, argv[0]));
+    return argv[0];
+}
+
 int ctl_status(int argc, char **argv)
 {
     bool json = false;
@@ -28,15 +40,11 @@ int ctl_status(int argc, char **argv)
     };
     const struct cli_spec spec = {
         .name = "instctl status",
-        .arguments = "[MOUNT]",
         .about = "Shows what each tenant has used since the mount, and the bottleneck.",
         .examples = "instctl status\ninstctl status -m /mnt/x --json",
         .options = options,
-        .max_arguments = 1,
     };
-    const char *mount;
-    if (ctl_parse(spec, argc, argv, &mount) > 0)
-        mount = argv[0];
+    const char *mount = ctl_parse_mount(spec, argc, argv);
 
     struct error error;
     struct report report;
@@ -119,16 +127,12 @@ int ctl_unmount(int argc, char **argv)
     };
     const struct cli_spec spec = {
         .name = "instctl unmount",
-        .arguments = "[MOUNT]",
         .about = "Unmounts, and returns once the trace is complete and the daemon is gone. It also "
                  "clears away a dead mount.",
         .examples = "instctl unmount\ninstctl unmount /mnt/x",
         .options = options,
-        .max_arguments = 1,
     };
-    const char *path;
-    if (ctl_parse(spec, argc, argv, &path) > 0)
-        path = argv[0];
+    const char *path = ctl_parse_mount(spec, argc, argv);
 
     struct error error;
     struct mount_info mount;

@@ -15,6 +15,8 @@ int ctl_unmount(int argc, char **argv);
 
 /* Parses a command's arguments, -m included, as cli_parse does. */
 int ctl_parse(struct cli_spec spec, int argc, char **argv, const char **mount);
+/* The same for a command whose one argument is another way to name the mount. NULL for none. */
+const char *ctl_parse_mount(struct cli_spec spec, int argc, char **argv);
 
 static inline void ctl_close(struct control **control)
 {

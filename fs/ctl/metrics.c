@@ -106,7 +106,7 @@ static bool is_collected(const char *path)
 int ctl_metrics(int argc, char **argv)
 {
     CLEANUP(job_free) struct job job = {0};
-    const char *textfile = NULL, *mount;
+    const char *textfile = NULL;
     int64_t interval_ns = 15 * NS_PER_S;
     bool once = false, timed = false;
     const struct cli_option options[] = {
@@ -121,16 +121,13 @@ int ctl_metrics(int argc, char **argv)
     };
     const struct cli_spec spec = {
         .name = "instctl metrics",
-        .arguments = "[MOUNT]",
         .about = "Prints each tenant's counters since the mount, in the text format of Prometheus.",
         .examples =
             "instctl metrics /mnt/x\n"
             "instctl metrics --all --textfile /var/lib/prometheus/node-exporter/instfs.prom",
         .options = options,
-        .max_arguments = 1,
     };
-    if (ctl_parse(spec, argc, argv, &mount) > 0)
-        mount = argv[0];
+    const char *mount = ctl_parse_mount(spec, argc, argv);
     if (job.all && mount)
         return cli_usage("--all takes every mount; leave out %s, or --all", mount);
     if (timed && (!textfile || once))

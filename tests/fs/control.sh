@@ -66,6 +66,7 @@ test_the_mount_is_found() {
     assert_json "$(instctl status -m second/sub --json)" ".mount == \"$T/second\""
     assert_refused 1 "name one of" instctl status
     assert_refused 1 "not on an instfs mount" instctl status -m back
+    assert_refused 2 "leave one out" instctl unmount -m mnt second
     instctl unmount second
     unmount_instfs
 }
