@@ -151,6 +151,23 @@ static bool device_is_too_fast(const struct settings *settings)
     return settings->device == DEVICE_SATA_SSD || settings->device == DEVICE_NVME;
 }
 
+/* The first setting that is in vain for want of a device, or NULL. A link has turns too. */
+static const char *key_in_vain(const struct settings *settings)
+{
+    if (settings->device != DEVICE_NONE)
+        return NULL;
+    for (size_t i = 0; i < settings_key_count(); i++) {
+        const char *key = settings_key(i)->key;
+        if (strncmp(key, "device.", strlen("device.")) == 0 && settings_given(settings, key))
+            return key;
+    }
+    if (node_capacity_of(settings, RESOURCE_LINK) > 0)
+        return NULL;
+    if (settings->insulate > 0)
+        return "insulate";
+    return settings->scheduler == SCHEDULER_QUANTA ? "scheduler" : NULL;
+}
+
 static void add_warnings(struct report *report, const struct peer *peer, bool caught_up)
 {
     struct error failure;
@@ -169,6 +186,12 @@ static void add_warnings(struct report *report, const struct peer *peer, bool ca
         report_warn(report,
                     "a live mount cannot keep up with a device this fast, as FUSE adds about "
                     "20 us to each request; insttrace whatif has no such limit");
+    const char *key = key_in_vain(live_settings());
+    if (key)
+        report_warn(report,
+                    "%s does nothing with device=none; set device=backing to divide the real "
+                    "storage, or simulate one, as with device=hdd",
+                    key);
 }
 
 static void add_description(json_t *extra, const struct peer *peer)

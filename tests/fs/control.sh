@@ -23,6 +23,21 @@ test_set_is_all_or_nothing() {
     assert_contains "$(insttrace dump trace)" "device=hdd"
 }
 
+test_a_setting_that_needs_a_device_says_so() {
+    mount_instfs
+    local setting vain='[.warnings[] | select(test("does nothing")) | split(" ")[0]]'
+    for setting in insulate=0.9 scheduler=quanta device.position=5ms; do
+        set_live device=none "$setting"
+        assert_json "$(status)" "$vain == [\"${setting%=*}\"]"
+        set_live device=hdd
+        assert_json "$(status)" "$vain == []"
+        set_live "${setting%=*}=default"
+    done
+    set_live device=none link=1Gbit scheduler=quanta
+    assert_json "$(status)" "$vain == []"
+    unmount_instfs
+}
+
 test_run_passes_on_streams_status_and_signals() {
     mount_instfs
     local status=0
