@@ -86,8 +86,10 @@ static bool own_limit(const struct view *view, struct remedy *remedy)
         struct error error;
         double most_ops;
         uint64_t most_bytes;
-        bool by_ops = units_parse_number(iops, &most_ops, &error) == 0 &&
-                      tenant->ops_per_s >= NEAR_LIMIT * most_ops;
+        /* The limit holds back only reads and writes. */
+        double limited = (double)(tenant->ops_by_kind[OP_READ] + tenant->ops_by_kind[OP_WRITE]);
+        bool by_ops = limited > 0 && units_parse_number(iops, &most_ops, &error) == 0 &&
+                      limited >= NEAR_LIMIT * most_ops * tenant->seconds;
         if (by_ops || (units_parse_rate(rate, &most_bytes, &error) == 0 &&
                        tenant->bytes_per_s >= NEAR_LIMIT * (double)most_bytes)) {
             snprintf(remedy->text, sizeof(remedy->text), "%s is at its limit.%s=%.32s",

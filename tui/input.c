@@ -245,7 +245,7 @@ const struct binding input_bindings[] = {
      ask_tenant_setting, "share"},
     {{'p'}, DATA | WITH_MOUNT, "p", "set its prefetch depth", "prefetch", ask_tenant_setting,
      "prefetch"},
-    {{'l'}, DATA | WITH_MOUNT, "l", "limit its requests a second", "limit", ask_tenant_setting,
+    {{'l'}, DATA | WITH_MOUNT, "l", "limit its reads and writes a second", "limit", ask_tenant_setting,
      "limit.iops"},
     {{'b'}, DATA | WITH_MOUNT, "b", "limit its bytes a second", "bandwidth", ask_tenant_setting,
      "limit.bandwidth"},

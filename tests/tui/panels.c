@@ -75,6 +75,9 @@ static void advice_names_what_would_help(void **state)
     assert_advice(
         fixture,
         "no resource holds requests back: the client sets the pace; b is at its limit.iops=900");
+    /* The rest of its 900 requests are of kinds that the limit lets through. */
+    json_object_set_new(tenant_json(fixture, 1), "reads", json_integer(100));
+    assert_advice(fixture, "no resource holds requests back: the client sets the pace");
 }
 
 static void assert_order(struct fixture *fixture, const char *expected)
