@@ -118,6 +118,7 @@ static void print_traffic(FILE *out, const struct report *report, int width)
 {
     fprintf(out, "\n%-*s %9s %7s %9s %9s %11s %8s %8s %6s\n", width, "TENANT", "OPS", "OPS/S",
             "READ", "WRITTEN", "RATE", "P50", "P99", "ERRORS");
+    bool may_be_lookups = false;
     for (size_t i = 0; i < report->tenant_count; i++) {
         const struct report_tenant *tenant = &report->tenants[i];
         text_print_cell(out, tenant->name, width);
@@ -126,7 +127,12 @@ static void print_traffic(FILE *out, const struct report *report, int width)
                 units_size((double)tenant->write_bytes).text, units_rate(tenant->bytes_per_s).text,
                 tenant->ops ? units_time(tenant->latency.p50).text : "-",
                 tenant->ops ? units_time(tenant->latency.p99).text : "-", tenant->errors);
+        may_be_lookups |= tenant->errors && tenant->ops_by_kind[OP_LOOKUP];
     }
+    if (may_be_lookups)
+        print_sentence(
+            out, "Note: ",
+            "errors include lookups of missing names, and one comes before each new file");
 }
 
 /* Measured resources come first, and the cache is always simulated. */

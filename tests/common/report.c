@@ -132,6 +132,15 @@ static void text_shows_losses_and_keeps_origins_apart(UNUSED_STATE)
     assert_lacks(text, "\033");
 }
 
+static void errors_that_may_be_lookups_are_explained(UNUSED_STATE)
+{
+    AUTO_REPORT struct report report = report_of(10, 1, crowd);
+    report.tenants[0].errors = report.tenants[1].ops_by_kind[OP_LOOKUP] = 1;
+    assert_lacks(CAPTURE(report_print(out, &report)), "missing names");
+    report.tenants[1].errors = 1;
+    assert_holds(CAPTURE(report_print(out, &report)), "missing names");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -139,6 +148,7 @@ int main(void)
         cmocka_unit_test(parts_sum_to_a_whole_of_at_most_one),
         cmocka_unit_test(json_has_the_published_keys_and_comes_back),
         cmocka_unit_test(text_shows_losses_and_keeps_origins_apart),
+        cmocka_unit_test(errors_that_may_be_lookups_are_explained),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

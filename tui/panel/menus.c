@@ -7,6 +7,7 @@ static const char *const glossary[][2] = {
     {"measured", "real time in the daemon (cpu) or the real filesystem (backing)"},
     {"simulated *", "comes from the model of cache, disk and link"},
     {"P50 P99", "latency in the daemon that half, and 99%, of requests stay under"},
+    {"ERR/S", "failed requests; harmless lookups of missing names count too"},
     {"WAIT", "the part of its time in which resources hold the tenant"},
     {"HIT CACHE", "the part of its reads that hit the cache, and what it holds there"},
     {"DISK FAIR", "its part of the disk's time, and what its share entitles it to"},
