@@ -116,12 +116,17 @@ void text_print(FILE *out, const char *text)
         fputs(text_next_glyph(&text, false).text, out);
 }
 
-int text_columns(const char *text)
+int text_measure(const char *text, bool ascii)
 {
     int columns = 0;
     while (*text)
-        columns += text_next_glyph(&text, false).columns;
+        columns += text_next_glyph(&text, ascii).columns;
     return columns;
+}
+
+int text_columns(const char *text)
+{
+    return text_measure(text, false);
 }
 
 void text_print_cell(FILE *out, const char *text, int columns)

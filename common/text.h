@@ -44,6 +44,7 @@ struct text_glyph {
 /* Takes the next glyph off *text, which must not be at its end. With `ascii`, everything outside
  * ASCII is escaped too. */
 struct text_glyph text_next_glyph(const char **text, bool ascii);
+int text_measure(const char *text, bool ascii); /* the columns of all its glyphs */
 
 /* Space here includes the no-break and zero-width ones that come with pasted text. */
 const char *text_skip_space(const char *text);

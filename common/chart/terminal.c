@@ -36,10 +36,7 @@ static void repeat(const struct chart_screen *screen, const char *text, int coun
 
 static int width_of(const struct chart_screen *screen, const char *text)
 {
-    int columns = 0;
-    while (*text)
-        columns += text_next_glyph(&text, screen->ascii).columns;
-    return columns;
+    return text_measure(text, screen->ascii);
 }
 
 /* Users' text, cut to `limit` columns. Returns how many it took. */

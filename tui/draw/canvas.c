@@ -123,10 +123,7 @@ static void put_glyph(struct area *area, unsigned style, const struct text_glyph
 
 int area_measure(const struct area *area, const char *text)
 {
-    int columns = 0;
-    while (*text)
-        columns += text_next_glyph(&text, area->canvas->ascii).columns;
-    return columns;
+    return text_measure(text, area->canvas->ascii);
 }
 
 void area_put(struct area *area, unsigned style, const char *text)
