@@ -182,7 +182,7 @@ void panel_draw_all(struct session *session, struct canvas *canvas)
     session->hotspot_count = 0;
     session->width = canvas->width;
     if (rest.width < LEAST_WIDTH || rest.height < LEAST_HEIGHT) {
-        area_wrap(&rest, INK_PLAIN, "The terminal is too small; 80x24 shows everything. q quits.");
+        area_wrap(&rest, INK_PLAIN, "The terminal is too small; make it 80x24 or more. q quits.");
         return;
     }
     panel_header(session, &rest);
