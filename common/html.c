@@ -177,12 +177,8 @@ static bool ends_with(const char *text, const char *end)
 const char *html_value(const char *name, const json_t *value, struct units_text *room)
 {
     double number = json_number_value(value);
-    if (json_is_string(value))
-        return json_string_value(value);
-    if (json_is_boolean(value))
-        return json_is_true(value) ? "yes" : "no";
     if (!json_is_number(value))
-        return "-";
+        return output_cell(value, COLUMN_TEXT, room);
     if (ends_with(name, "_bytes"))
         *room = units_size(number);
     else if (ends_with(name, "_s") && !ends_with(name, "_per_s"))
