@@ -31,6 +31,7 @@ struct planner {
     double shares; /* of the active tenants */
     uint64_t common, spare;
     struct claim *claims;
+    bool prefetch_given, quantum_given, fifo_given; /* by hand, for all tenants */
 };
 
 /* A tenant's bid for more of the spare cache. */
@@ -67,7 +68,8 @@ static double disk_time(const struct planner *planner, const struct profile *pro
                         uint64_t cache)
 {
     double time = 0;
-    for (size_t step = profile_first_missed(cache); step < PROFILE_STEPS; step++)
+    for (size_t step = profile_first_missed(cache); step < PROFILE_STEPS;
+         step = profile_next_step(profile, step))
         time += miss_time(planner, &profile->steps[step]);
     return time;
 }
@@ -409,7 +411,7 @@ static void finish_choice(const struct planner *planner, size_t tenant)
 
     if (!choice->active || demand->share >= planner->shares)
         return;
-    if (settings_given(settings, "scheduler") && settings->scheduler == SCHEDULER_FIFO)
+    if (planner->fifo_given)
         choice->verdict = PLAN_NO_TURNS;
     else if (choice->own_quantum && sequential_part(demand) > 0.5 && demand->uses_disk &&
              planner->device.read.position > (double)choice->turn * planner->loss)
@@ -418,9 +420,10 @@ static void finish_choice(const struct planner *planner, size_t tenant)
         choice->verdict = PLAN_SMALL_PARTITION;
 }
 
-static struct plan_choice start_choice(const struct settings *settings,
+static struct plan_choice start_choice(const struct planner *planner,
                                        const struct plan_demand *demand)
 {
+    const struct settings *settings = planner->settings;
     const struct tenant_settings *own = demand->settings;
     bool own_prefetch = own && own->prefetch != SETTING_UNSET;
     return (struct plan_choice){
@@ -430,9 +433,8 @@ static struct plan_choice start_choice(const struct settings *settings,
         .active = demand->active,
         .writes = demand->profile && demand->profile->writes > demand->profile->requests / 100,
         .own_cache = own && own->cache != SETTING_UNSET,
-        .own_prefetch = own_prefetch || settings_given(settings, "prefetch"),
-        .own_quantum =
-            (own && own->quantum != SETTING_UNSET) || settings_given(settings, "quantum"),
+        .own_prefetch = own_prefetch || planner->prefetch_given,
+        .own_quantum = (own && own->quantum != SETTING_UNSET) || planner->quantum_given,
     };
 }
 
@@ -447,6 +449,10 @@ struct plan *plan_make(const struct settings *settings, const struct plan_demand
         settings,        demands, plan, device_assumed(settings), .loss = 1 - settings->insulate,
         .claims = claims};
     planner.spare = planner.common = node_common_cache(settings) / BLOCK_BYTES * BLOCK_BYTES;
+    planner.prefetch_given = settings_given(settings, "prefetch");
+    planner.quantum_given = settings_given(settings, "quantum");
+    planner.fifo_given =
+        settings->scheduler == SCHEDULER_FIFO && settings_given(settings, "scheduler");
     plan->promise = settings->insulate;
     plan->count = count;
     plan->divides_cache = node_bounds_cache(settings);
@@ -456,7 +462,7 @@ struct plan *plan_make(const struct settings *settings, const struct plan_demand
         whole_blocks(device_seek_bytes(&planner.device, true) * plan->promise / planner.loss);
     plan->flush = MAX(plan->flush, NODE_WRITE_BACK);
     for (size_t i = 0; i < count; i++) {
-        plan->choices[i] = start_choice(settings, &demands[i]);
+        plan->choices[i] = start_choice(&planner, &demands[i]);
         planner.shares += demands[i].active ? demands[i].share : 0;
     }
     plan_round(&planner);

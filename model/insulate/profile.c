@@ -103,7 +103,10 @@ void profile_add(struct profile *profile, const struct node_request *request)
             reuse_touch(&profile->reuse, key, &distance) < 0 || setup || request->op != OP_READ)
             continue;
         double reads = weight / (double)(end - first);
-        struct misses *step = &profile->steps[step_of(distance)];
+        size_t number = step_of(distance);
+        if (number < PROFILE_STEPS - 1)
+            profile->reach = MAX(profile->reach, number + 1);
+        struct misses *step = &profile->steps[number];
         step->blocks += (float)weight;
         step->seeks += follows ? 0 : (float)reads;
         profile->samples++;
@@ -130,19 +133,22 @@ void profile_fade(struct profile *profile, int64_t elapsed)
         return;
     profile->samples *= factor;
     profile->reads *= factor;
-    profile->read_blocks = 0;
-    for (struct misses *step = profile->steps; step < profile->steps + PROFILE_STEPS; step++) {
+    double blocks = 0;
+    for (size_t i = 0; i < PROFILE_STEPS; i = profile_next_step(profile, i)) {
+        struct misses *step = &profile->steps[i];
         /* What is left of an old phase is dropped before it turns into slow denormal numbers. */
-        step->blocks = step->blocks < 1e-3 ? 0 : step->blocks * (float)factor;
-        step->seeks = step->seeks < 1e-6 ? 0 : step->seeks * (float)factor;
-        profile->read_blocks += step->blocks;
+        step->blocks = step->blocks < 1e-3F ? 0 : step->blocks * (float)factor;
+        step->seeks = step->seeks <= 1e-6F ? 0 : step->seeks * (float)factor;
+        blocks += step->blocks;
     }
+    profile->read_blocks = blocks;
 }
 
 double profile_miss_ratio(const struct profile *profile, uint64_t bytes)
 {
     double missed = 0;
-    for (size_t step = profile_first_missed(bytes); step < PROFILE_STEPS; step++)
+    for (size_t step = profile_first_missed(bytes); step < PROFILE_STEPS;
+         step = profile_next_step(profile, step))
         missed += profile->steps[step].blocks;
     return profile->read_blocks > 0 ? MIN(missed / profile->read_blocks, 1) : 0;
 }

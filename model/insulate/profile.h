@@ -18,6 +18,7 @@ struct misses {
 struct profile {
     struct reuse reuse;
     struct misses steps[PROFILE_STEPS];
+    size_t reach;                       /* from this step on, all but the last are empty */
     double samples;                     /* references in `steps` */
     double read_blocks, reads;          /* the same, scaled up to all blocks */
     double requests, following, writes; /* unsampled; `following` went on from an earlier one */
@@ -41,3 +42,9 @@ uint64_t profile_step_bytes(size_t step);
 /* The first step that a cache of this size is not sure to hit. */
 size_t profile_first_missed(uint64_t bytes);
 double profile_miss_ratio(const struct profile *profile, uint64_t bytes);
+
+/* The step after this one, passing over those out of reach; PROFILE_STEPS after the last. */
+static inline size_t profile_next_step(const struct profile *profile, size_t step)
+{
+    return step + 1 < profile->reach ? step + 1 : MAX(step + 1, PROFILE_STEPS - 1);
+}
