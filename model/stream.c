@@ -76,21 +76,33 @@ static int64_t staleness(const struct stream *stream, uint32_t clock)
     return (int64_t)(clock - stream->used) - (going_on ? TENURE_READS : 0);
 }
 
+static bool is_in_file(const struct stream *stream, const struct stream_read *read)
+{
+    return stream->file == read->file && stream->tenant == read->tenant && stream->run;
+}
+
+/* Whether the tenant has lately read this file in places that led nowhere. */
+static bool is_scattered(const struct stream *rows, const struct stream_read *read)
+{
+    for (const struct stream *row = rows; row < rows + STREAM_WAYS; row++)
+        if (is_in_file(row, read) && !row->evidence)
+            return true;
+    return false;
+}
+
 struct stream *streams_see(struct streams *streams, const struct stream_read *read)
 {
     size_t set = random_mix(read->file + ((uint64_t)read->tenant << 48)) % STREAM_SETS;
     uint32_t clock = ++streams->clocks[set];
     struct stream *rows = streams->rows[set], *exact = NULL, *near = NULL, *stalest = NULL;
     int64_t highest = INT64_MIN;
-    bool scattered = false;
 
     for (struct stream *row = rows; row < rows + STREAM_WAYS; row++) {
-        if (row->file == read->file && row->tenant == read->tenant && row->run) {
+        if ((row->next == read->offset || proven(row)) && is_in_file(row, read)) {
             if (row->next == read->offset && (!exact || clock - row->used < clock - exact->used))
                 exact = row;
             else if (is_near(row, read->offset, read->size))
                 near = row;
-            scattered |= !row->evidence;
         }
         int64_t stale = staleness(row, clock);
         if (stale > highest) {
@@ -103,13 +115,14 @@ struct stream *streams_see(struct streams *streams, const struct stream_read *re
     if (near)
         return follow(near, read, clock);
     if (stalest) {
+        bool starts_file = !read->offset && !is_scattered(rows, read);
         note_if_abandoned(streams, stalest);
         *stalest = (struct stream){
             .file = read->file,
             .next = read->offset + read->size,
             .tenant = read->tenant,
             .used = clock,
-            .evidence = read->offset || scattered ? 0 : FILE_START_BITS,
+            .evidence = starts_file ? FILE_START_BITS : 0,
             .run = read->size,
         };
     }

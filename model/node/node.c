@@ -149,7 +149,11 @@ bool node_submit(struct node *node, int64_t now, const struct node_request *aske
         *result = (struct node_result){.done_ns = node->now};
         return true;
     }
-    *request = (struct request){.asked = *asked, .tenant = tenant, .cookie = cookie};
+    request->asked = *asked;
+    request->result = (struct node_result){0};
+    request->tenant = tenant;
+    request->cookie = cookie;
+    request->stage = STAGE_LIMIT;
     request->asked.offset = MIN(asked->offset, INT64_MAX);
     request->asked.size = MIN(asked->size, INT64_MAX - request->asked.offset);
 

@@ -46,15 +46,18 @@ struct job *job_create(struct node *node, enum job_kind kind, struct tenant *ten
     struct job *job = pool_take(&node->jobs);
     if (!job)
         return NULL;
-    *job = (struct job){
-        .end.run = finish,
-        .kind = kind,
-        .crumb = crumb,
-        .file = file,
-        .offset = offset,
-        .payer = {.tenant = tenant, .weight = 1},
-        .weight = 1,
-    };
+    /* Clearing the whole job would cost more than serving it. The lists that it joins set the
+     * rest. */
+    job->end = (struct appointment){.run = finish};
+    job->kind = kind;
+    job->crumb = crumb;
+    job->file = file;
+    job->offset = offset;
+    job->bytes = 0;
+    job->payer = (struct portion){.tenant = tenant, .weight = 1};
+    job->weight = 1;
+    job->ticket = 0;
+    job->stream = NULL;
     STAILQ_INIT(&job->waiters);
     return job;
 }
@@ -187,7 +190,9 @@ static void begin_service(struct node *node, struct server *server, struct job *
         scheduler_remove(&server->scheduler, &job->place);
     scheduler_charge(&server->scheduler, job->place.lane, &charge);
 
-    server->head = *own_head = (struct head){job->file, job->offset + bytes, transfers};
+    struct head head = {job->file, job->offset + bytes, transfers};
+    server->head = head;
+    *own_head = head;
     server->serving.job = job;
     server->serving.bytes = bytes;
     server->serving.start = node->now;

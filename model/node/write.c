@@ -159,7 +159,9 @@ static void make_dirty(struct node *node, const struct request *request)
 {
     const struct node_request *asked = &request->asked;
     struct dirty dirty = {
-        .extent = {asked->file, asked->offset, .end = asked->offset + asked->size},
+        .extent = {.file = asked->file,
+                   .offset = asked->offset,
+                   .end = asked->offset + asked->size},
         .tenant = request->tenant,
         .crumb = asked->crumb,
         .since = node->now,

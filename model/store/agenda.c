@@ -1,6 +1,6 @@
 #include "model/store/agenda.h"
 
-static struct appointment *meld(struct appointment *a, struct appointment *b)
+static inline struct appointment *meld(struct appointment *a, struct appointment *b)
 {
     if (!a || !b)
         return a ? a : b;
@@ -51,7 +51,8 @@ void agenda_cancel(struct agenda *agenda, struct appointment *appointment)
 
 void agenda_book(struct agenda *agenda, struct appointment *appointment, int64_t time)
 {
-    agenda_cancel(agenda, appointment);
+    if (appointment->serial)
+        agenda_cancel(agenda, appointment);
     appointment->time = time;
     appointment->serial = ++agenda->serial;
     appointment->child = NULL;

@@ -2,9 +2,10 @@
 
 #include "common/random.h"
 
+/* Searches turn either way at random, so they are written to need no branch. */
 static bool ends_by(const struct extent *extent, uint64_t file, uint64_t offset)
 {
-    return extent->file != file ? extent->file < file : extent->end <= offset;
+    return (extent->file < file) | ((extent->file == file) & (extent->end <= offset));
 }
 
 void extents_add(struct extents *extents, struct extent *extent)
@@ -68,12 +69,11 @@ struct extent *extents_find(const struct extents *extents, uint64_t file, uint64
 {
     struct extent *found = NULL;
     for (struct extent *at = extents->root; at;) {
-        if (ends_by(at, file, offset)) {
-            at = at->right;
-        } else {
-            found = at;
-            at = at->left;
-        }
+        __builtin_prefetch(at->left);
+        __builtin_prefetch(at->right);
+        bool before = ends_by(at, file, offset);
+        found = (struct extent *[]){at, found}[before];
+        at = (struct extent *[]){at->left, at->right}[before];
     }
     return found && found->file == file ? found : NULL;
 }

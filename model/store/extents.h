@@ -6,10 +6,10 @@
 
 /* A member may be shortened in place, at either end. */
 struct extent {
-    uint64_t file, offset, end;
-    struct extent *previous, *next; /* its neighbours, which may be in other files */
-    struct extent *left, *right;
+    uint64_t offset, end, file;
+    struct extent *left, *right; /* beside what else a search reads */
     uint64_t rank;
+    struct extent *previous, *next; /* its neighbours, which may be in other files */
 };
 
 /* Zeroed is empty. */
