@@ -10,20 +10,17 @@ void buffer_free(struct buffer *buffer)
     *buffer = (struct buffer){0};
 }
 
-void *buffer_extend(struct buffer *buffer, size_t size)
+bool buffer_grow(struct buffer *buffer, size_t size)
 {
-    if (!buffer->data || size > buffer->capacity - buffer->size) {
-        size_t capacity = MAX(buffer->size + size, 2 * buffer->capacity + 64);
-        uint8_t *data = realloc(buffer->data, capacity);
-        if (!data) {
-            buffer->failed = true;
-            return NULL;
-        }
-        buffer->data = data;
-        buffer->capacity = capacity;
+    size_t capacity = MAX(buffer->size + size, 2 * buffer->capacity + 64);
+    uint8_t *data = realloc(buffer->data, capacity);
+    if (!data) {
+        buffer->failed = true;
+        return false;
     }
-    buffer->size += size;
-    return buffer->data + buffer->size - size;
+    buffer->data = data;
+    buffer->capacity = capacity;
+    return true;
 }
 
 void buffer_put(struct buffer *buffer, const void *data, size_t size)

@@ -14,8 +14,17 @@ struct buffer {
 void buffer_free(struct buffer *buffer);
 #define AUTO_BUFFER CLEANUP(buffer_free)
 
+bool buffer_grow(struct buffer *buffer, size_t size); /* for buffer_extend */
+
 /* Adds `size` bytes for the caller to fill, or returns NULL. */
-void *buffer_extend(struct buffer *buffer, size_t size);
+static inline void *buffer_extend(struct buffer *buffer, size_t size)
+{
+    if ((!buffer->data || size > buffer->capacity - buffer->size) && !buffer_grow(buffer, size))
+        return NULL;
+    buffer->size += size;
+    return buffer->data + buffer->size - size;
+}
+
 void buffer_put(struct buffer *buffer, const void *data, size_t size);
 void buffer_put_number(struct buffer *buffer, uint64_t number);
 void buffer_put_text(struct buffer *buffer, const char *text, size_t length); /* adds the NUL */

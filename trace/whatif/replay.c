@@ -38,9 +38,9 @@ struct flight {
     struct appointment appointment;
     struct player *player;
     struct step step;
-    int64_t arrival_ns;
-    struct node_result result;
     bool has_cpu;
+    int64_t arrival_ns;        /* from its arrival on */
+    struct node_result result; /* once the node is done with it */
 };
 
 struct engine {
@@ -52,6 +52,7 @@ struct engine {
     struct player *players;
     struct actor *actors;
     struct overlap overlap;
+    struct op_record counted; /* kept, so that its unused fields are cleared only once */
     int64_t now, stop_ns;
     double cpus, cpu_free_ns;
     bool mounted; /* the trace is of a mount, and not imported */
@@ -144,7 +145,10 @@ static void proceed(struct engine *engine, struct player *player, int64_t wake_n
             engine->status = error_set(engine->error, -ENOMEM, "cannot predict: out of memory");
             return;
         }
-        *flight = (struct flight){.player = player, .step = *step};
+        flight->appointment = (struct appointment){0};
+        flight->player = player;
+        flight->step = *step;
+        flight->has_cpu = false;
         book(engine, &flight->appointment, departure(engine, player, wake_ns), arrive);
         player->has_step = false;
         if (!step_is_background(step)) {
@@ -190,18 +194,17 @@ static void count(struct engine *engine, const struct flight *flight)
     const struct step *step = &flight->step;
     int64_t latency = engine->now - flight->arrival_ns;
     int64_t simulated = flight->result.done_ns - flight->arrival_ns;
-    struct op_record op = {
-        .start_ns = flight->arrival_ns,
-        .latency_ns = latency,
-        .cpu_ns = step->cpu_ns,
-        .backing_ns = step->backing_ns,
-        .op = step->op,
-        .result = step->failed ? -EIO : (int64_t)MIN(step->size, INT64_MAX),
-        .hit_blocks = flight->result.hit_blocks,
-        .miss_blocks = flight->result.miss_blocks,
-    };
+    struct op_record *op = &engine->counted;
+    op->start_ns = flight->arrival_ns;
+    op->latency_ns = latency;
+    op->cpu_ns = step->cpu_ns;
+    op->backing_ns = step->backing_ns;
+    op->op = step->op;
+    op->result = step->failed ? -EIO : (int64_t)MIN(step->size, INT64_MAX);
+    op->hit_blocks = flight->result.hit_blocks;
+    op->miss_blocks = flight->result.miss_blocks;
     struct outcome *outcome = &engine->replay->outcomes[step->tenant];
-    tally_add_op(&outcome->tally, &op, &engine->overlap);
+    tally_add_op(&outcome->tally, op, &engine->overlap);
     if (simulated < latency)
         outcome->host_latency_ns += (double)latency;
 }

@@ -53,27 +53,43 @@ static uint8_t *encode(uint8_t *at, const struct step *step, const struct step *
     return step->after_replies ? put(at, step->after_lane) : at;
 }
 
-static void decode(struct span *span, struct step *step)
+/* The tape is our own, so its blocks hold whole steps. */
+static inline uint64_t get(const uint8_t **at)
 {
-    step->op = (uint8_t)span_number(span);
-    uint64_t bits = span_number(span);
+    uint64_t number = *(*at)++;
+    if (number < 0x80)
+        return number;
+    number &= 0x7f;
+    for (unsigned shift = 7;; shift += 7) {
+        uint8_t byte = *(*at)++;
+        number |= (uint64_t)(byte & 0x7f) << shift;
+        if (byte < 0x80)
+            return number;
+    }
+}
+
+static const uint8_t *decode(const uint8_t *at, struct step *step)
+{
+    step->op = (uint8_t)get(&at);
+    uint64_t bits = get(&at);
     step->flags = (uint16_t)(bits >> 4);
     step->loop = bits >> 2 & 3;
     step->failed = bits & 2;
     step->first = bits & 1;
-    step->tenant = (uint16_t)span_number(span);
-    step->beside = (uint16_t)span_number(span);
-    step->file ^= span_number(span);
-    step->offset ^= span_number(span);
-    step->size ^= span_number(span);
-    step->file_size ^= span_number(span);
-    step->start_ns += (int64_t)span_number(span);
-    step->think_ns = (int64_t)span_number(span);
-    step->own_ns = (int64_t)span_number(span);
-    step->cpu_ns = (int64_t)span_number(span);
-    step->backing_ns = (int64_t)span_number(span);
-    step->after_replies = span_number(span);
-    step->after_lane = step->after_replies ? (uint32_t)span_number(span) : 0;
+    step->tenant = (uint16_t)get(&at);
+    step->beside = (uint16_t)get(&at);
+    step->file ^= get(&at);
+    step->offset ^= get(&at);
+    step->size ^= get(&at);
+    step->file_size ^= get(&at);
+    step->start_ns += (int64_t)get(&at);
+    step->think_ns = (int64_t)get(&at);
+    step->own_ns = (int64_t)get(&at);
+    step->cpu_ns = (int64_t)get(&at);
+    step->backing_ns = (int64_t)get(&at);
+    step->after_replies = get(&at);
+    step->after_lane = step->after_replies ? (uint32_t)get(&at) : 0;
+    return at;
 }
 
 static bool write_at(const struct tape *tape, const void *data, size_t size, uint64_t offset)
@@ -114,7 +130,7 @@ int tape_append(struct tape *tape, struct tape_chain *chain, const struct step *
 
 int tape_read(const struct tape *tape, struct tape_reader *reader, struct error *error)
 {
-    if (!reader->left.size) {
+    if (reader->at == reader->end) {
         if (!reader->next)
             return 0;
         struct header header;
@@ -125,10 +141,11 @@ int tape_read(const struct tape *tape, struct tape_reader *reader, struct error 
         if (!block || !read_at(tape, block, header.size, reader->next + sizeof(header)))
             return spool_refuse(error);
         reader->next = header.next;
-        reader->left = (struct span){.at = block, .size = header.size};
+        reader->at = block;
+        reader->end = block + header.size;
         reader->step = (struct step){0};
     }
-    decode(&reader->left, &reader->step);
+    reader->at = decode(reader->at, &reader->step);
     return 1;
 }
 

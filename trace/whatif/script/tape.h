@@ -26,7 +26,7 @@ int tape_append(struct tape *tape, struct tape_chain *chain, const struct step *
 struct tape_reader {
     uint64_t next;
     struct buffer block;
-    struct span left;
+    const uint8_t *at, *end; /* what is left of it */
     struct step step;
 };
 
