@@ -114,8 +114,14 @@ static inline size_t record_text_size(const char *text_or_null)
     return text_or_null ? strlen(text_or_null) + 1 : 0;
 }
 
-/* No program waits for a release or a forget. One may for the write-out of its mapped pages. */
+/* No program waits for a release or a forget. One may for a read or write that the kernel sends on
+ * its behalf, such as the write-out of its mapped pages. */
+static inline bool record_op_is_awaited(enum op op, unsigned flags)
+{
+    return !(flags & OP_FLAG_ASYNC) || op == OP_READ || op == OP_WRITE;
+}
+
 static inline bool record_is_awaited(const struct op_record *op)
 {
-    return !(op->flags & OP_FLAG_ASYNC) || op->op == OP_WRITE;
+    return record_op_is_awaited(op->op, op->flags);
 }

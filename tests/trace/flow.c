@@ -212,6 +212,25 @@ static void a_stream_waits_for_its_prefetch(void **state)
                     REQUESTS * 4096 + 256 * KIB);
 }
 
+static void the_slowest_is_one_that_a_program_waited_for(void **state)
+{
+    struct scratch *scratch = *state;
+    static const struct op_record requests[] = {
+        {.crumb = 1, .latency_ns = 100, .op = OP_WRITE, .path = "/data"},
+        {.crumb = 2, .latency_ns = 200, .op = OP_READ, .flags = OP_FLAG_ASYNC, .path = "/data"},
+        {.crumb = 3, .latency_ns = 300, .op = OP_RELEASE, .flags = OP_FLAG_ASYNC, .path = "/data"},
+        {.crumb = 4, .latency_ns = 400, .op = OP_READ, .flags = OP_FLAG_SETUP, .path = "/data"},
+    };
+    for (size_t i = 0; i < ARRAY_SIZE(requests); i++)
+        trace_writer_append(scratch->writer, &(struct record){RECORD_OP, .op = requests[i]});
+    scratch_close(scratch, NS_PER_S);
+    uint64_t crumb;
+    assert_int_equal(story_find_slowest(scratch_open(scratch), &(struct trace_filter){0},
+                                        UINT64_MAX, &crumb, &scratch->error),
+                     0);
+    assert_int_equal(crumb, 2);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -220,6 +239,7 @@ int main(void)
         SCRATCH_TEST(a_diff_sees_background_work_new_edges_and_queues),
         SCRATCH_TEST(a_story_crosses_stitches_and_names_who_was_ahead),
         SCRATCH_TEST(a_stream_waits_for_its_prefetch),
+        SCRATCH_TEST(the_slowest_is_one_that_a_program_waited_for),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

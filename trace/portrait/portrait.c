@@ -84,7 +84,7 @@ static void take_timing(struct studio *studio, struct portrait *portrait, struct
     if (sitting->period.used && op->start_ns - sitting->period.last_ns > studio->idle_ns)
         end_period(portrait, &sitting->period);
     extent_cover(&sitting->period, op->start_ns, end);
-    if (record_is_transfer(op) || !(op->flags & OP_FLAG_ASYNC))
+    if (record_is_awaited(op))
         portrait->waiting_s += clock_seconds(op->latency_ns);
     if (!record_is_transfer(op) && op->op != OP_FSYNC)
         return;

@@ -83,7 +83,7 @@ static int take_request(struct learner *learner, const struct op_record *op)
 {
     struct step step;
     int status = file_sets_follow(&learner->sets, op, &step);
-    if (status < 0 || (status == 0 && op->flags & OP_FLAG_ASYNC))
+    if (status < 0 || (status == 0 && !record_is_awaited(op)))
         return status;
     int64_t pause =
         TAKE_LEAVING(learner->started, true) ? MAX(op->start_ns - learner->replied_ns, 0) : 0;

@@ -33,7 +33,7 @@ struct step {
 /* Nobody waits for it: a release, or the end of a removed file. */
 static inline bool step_is_background(const struct step *step)
 {
-    return step->flags & OP_FLAG_ASYNC && step->op != OP_WRITE && step->op != OP_READ;
+    return !record_op_is_awaited(step->op, step->flags);
 }
 
 static inline bool step_is_transfer(const struct step *step)
