@@ -28,6 +28,13 @@ test_a_log_without_times_goes_in_turn() {
     assert_json "$(insttrace whatif trace "${disk[@]}" --json)" '.tenants[0].latency_s.max < 0.0082'
 }
 
+test_numbered_names_move_in_once() {
+    printf 'time,tenant,op,offset,size\n0,tenant-1,r,0,1\n1,tenant-2,r,0,1\n' >in.csv
+    insttrace import in.csv trace >/dev/null
+    assert_json "$(insttrace whatif trace --add trace --laws --json)" \
+        '[.tenants[].name] | sort == ["tenant-1", "tenant-1.2", "tenant-2", "tenant-2.2"]'
+}
+
 test_every_form_prints_safely() {
     import_readers
     local text

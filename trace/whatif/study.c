@@ -96,11 +96,13 @@ static int add_tenants(struct study *study, struct trace *trace, struct report *
                        struct error *error)
 {
     bool is_first = trace == study->question->trace;
-    for (uint32_t traced = 0, named = 0; traced < TENANT_LIMIT; traced++) {
+    for (uint32_t traced = 0; traced < TENANT_LIMIT; traced++) {
         const char *name = trace_tenant_name(trace, traced);
         const struct report_tenant *row = report_find(summary, name);
-        bool has_name = named < trace_info(trace)->tenant_count && traced == named++;
-        if (!row && !(is_first && has_name))
+        bool has_name = traced < trace_info(trace)->tenant_count;
+        /* The name that stands in for an unused number may be a real tenant's. */
+        bool has_row = row && (has_name || trace_find_tenant(trace, name) == (int)traced);
+        if (!has_row && !(is_first && has_name))
             continue;
         int number = script_add_tenant(&study->script, trace, traced, error);
         if (number < 0)
