@@ -11,7 +11,6 @@ struct names {
 };
 
 void names_free(struct names *names);
-#define AUTO_NAMES CLEANUP(names_free)
 
 int64_t names_add(struct names *names, const char *name);        /* its number, or -ENOMEM */
 const char *names_get(const struct names *names, size_t number); /* until the next add */

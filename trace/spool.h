@@ -16,7 +16,6 @@ int spool_put(struct spool *spool, const void *item, size_t size, struct error *
 int spool_map(struct spool *spool, struct error *error);
 
 void spool_free(struct spool *spool);
-#define AUTO_SPOOL CLEANUP(spool_free)
 
 const char *spool_directory(void);     /* TMPDIR, or /tmp */
 int spool_open_nameless(void);         /* a file there; -1 with errno on failure */

@@ -38,18 +38,13 @@ static void assert_only_deviation(const json_t *result, const char *resource, do
     assert_near(member_number(json_array_get(deviations, 0), "to_s"), to, 0.11);
 }
 
-static int take_request(void *context, const struct record *record, struct error *error)
-{
-    return record->kind == RECORD_OP ? windows_add(context, &record->op, 0, error) : 0;
-}
-
 static size_t learn(struct demands *model, const char *path, size_t limit)
 {
     struct error error;
     AUTO_TRACE struct trace *trace = NULL;
     CLEANUP(windows_free) struct windows windows = {WINDOWS_LENGTH_NS, .limit = limit};
     assert_int_equal(trace_open(path, &trace, &error), 0);
-    assert_int_equal(trace_walk(trace, NULL, TRACE_BY_ARRIVAL, take_request, &windows, &error), 0);
+    assert_int_equal(windows_read(&windows, trace, &(struct trace_filter){0}, &error), 0);
     windows_finish(&windows, START_UNIX_S * NS_PER_S);
     assert_int_equal(demands_add(model, &windows.all, &error), 0);
     assert_int_equal(demands_fit(model, &error), 0);

@@ -37,11 +37,6 @@ static bool parse_period(const char *text, struct period *period)
            parse_date(text_trim(dots + 2), &period->end) && period->start < period->end;
 }
 
-static int take_request(void *context, const struct record *record, struct error *error)
-{
-    return windows_add(context, &record->op, record->op.tenant, error);
-}
-
 /* Returns an exit status. */
 static int learn_trace(struct demands *model, const struct selection *options, const char *path)
 {
@@ -51,9 +46,7 @@ static int learn_trace(struct demands *model, const struct selection *options, c
         return status;
     CLEANUP(windows_free) struct windows windows = {WINDOWS_LENGTH_NS, .limit = TRACE_WINDOW_LIMIT};
     struct error error;
-    selection.filter.kinds = TRACE_KIND(RECORD_OP);
-    if (trace_walk(selection.trace, &selection.filter, TRACE_BY_ARRIVAL, take_request, &windows,
-                   &error) < 0)
+    if (windows_read(&windows, selection.trace, &selection.filter, &error) < 0)
         return cli_fail(&error);
     windows_finish(&windows, MAX(trace_info(selection.trace)->origin.start_unix_ns, 0));
     selection_warn(&selection, NULL);

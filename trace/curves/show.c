@@ -1,6 +1,7 @@
 /* Miss-ratio curves as a table and as a chart. */
 #include "trace/curves/mrc.h"
 
+#include "common/member.h"
 #include "common/terminal.h"
 #include "common/text.h"
 #include "common/units.h"
@@ -8,11 +9,6 @@
 #define LABEL_COLUMNS 12
 #define LEAST_COLUMNS 10
 #define MOST_COLUMNS 40
-
-static double number(const json_t *object, const char *key)
-{
-    return json_number_value(json_object_get(object, key));
-}
 
 static const char *name_of(const json_t *tenant)
 {
@@ -44,7 +40,7 @@ static void print_totals(FILE *out, const json_t *tenants, size_t first, size_t 
     fprintf(out, "\n%-*s", LABEL_COLUMNS, label);
     for (size_t i = first; i < end; i++) {
         const json_t *tenant = json_array_get(tenants, i);
-        fprintf(out, "  %*s", width_of(tenant), format(number(tenant, key)).text);
+        fprintf(out, "  %*s", width_of(tenant), format(member_number(tenant, key)).text);
     }
 }
 
@@ -60,11 +56,11 @@ static void print_table(FILE *out, const json_t *tenants, size_t first, size_t e
     }
     const json_t *point;
     for (size_t row = 0; (point = point_of(json_array_get(tenants, first), row)); row++) {
-        fprintf(out, "\n%-*s", LABEL_COLUMNS, units_size(number(point, "cache_bytes")).text);
+        fprintf(out, "\n%-*s", LABEL_COLUMNS, units_size(member_number(point, "cache_bytes")).text);
         for (size_t i = first; i < end; i++) {
             const json_t *tenant = json_array_get(tenants, i);
             fprintf(out, "  %*.*f", width_of(tenant), decimals,
-                    number(point_of(tenant, row), "miss_ratio"));
+                    member_number(point_of(tenant, row), "miss_ratio"));
         }
     }
     print_totals(out, tenants, first, end, "references", "references", units_count);
@@ -99,7 +95,8 @@ struct chart *mrc_chart(const json_t *result)
     for (size_t i = 0; (tenant = json_array_get(json_object_get(result, "tenants"), i)); i++) {
         chart_series(chart, name_of(tenant));
         for (size_t row = 0; (point = point_of(tenant, row)); row++)
-            chart_point(chart, number(point, "cache_bytes"), number(point, "miss_ratio"));
+            chart_point(chart, member_number(point, "cache_bytes"),
+                        member_number(point, "miss_ratio"));
     }
     return chart;
 }

@@ -1,16 +1,12 @@
 #include <math.h>
 #include <string.h>
 
+#include "common/member.h"
 #include "common/table.h"
 #include "common/units.h"
 #include "trace/flow/graph.h"
 
 #define BAR_WIDTH 20
-
-static const char *text_of(const json_t *object, const char *key)
-{
-    return json_string_value(json_object_get(object, key)) ?: "";
-}
 
 static bool is_set(const json_t *object, const char *key)
 {
@@ -46,7 +42,7 @@ static void print_graph(FILE *out, const json_t *graph)
     json_array_foreach(json_object_get(graph, "edges"), i, edge) {
         if (is_set(edge, "background") && !TAKE_LEAVING(in_background, true))
             fputs("stitched to these, in the background:\n", out);
-        fprintf(out, "%-24s %-9s %7.3f %9s %9s", text_of(edge, "name"), kind_of(edge),
+        fprintf(out, "%-24s %-9s %7.3f %9s %9s", member_text(edge, "name"), kind_of(edge),
                 output_number(edge, "visits_per_request"), time_of(edge, "mean_s").text,
                 time_of(edge, "per_request_s").text);
         if (json_is_number(json_object_get(edge, "share"))) {
@@ -59,7 +55,7 @@ static void print_graph(FILE *out, const json_t *graph)
         fputc('\n', out);
     }
     if (largest)
-        fprintf(out, "\nThe longest edge is: %s\n", text_of(largest, "name"));
+        fprintf(out, "\nThe longest edge is: %s\n", member_text(largest, "name"));
 }
 
 static void print_diff(FILE *out, const json_t *diff)
@@ -71,14 +67,14 @@ static void print_diff(FILE *out, const json_t *diff)
     fprintf(out, "\n%-34s %-19s  %s\n%-34s %9s %9s  %7s %7s\n", "", "TIME A REQUEST", "VISITS",
             "EDGE", "BEFORE", "AFTER", "BEFORE", "AFTER");
     json_array_foreach(json_object_get(diff, "edges"), i, edge) {
-        bool same = strcmp(text_of(edge, "status"), "same") == 0;
-        fprintf(out, "%-24s %-9s %9s %9s  %7.3f %7.3f%s%s\n", text_of(edge, "name"), kind_of(edge),
-                time_of(edge, "before_s").text, time_of(edge, "after_s").text,
+        bool same = strcmp(member_text(edge, "status"), "same") == 0;
+        fprintf(out, "%-24s %-9s %9s %9s  %7.3f %7.3f%s%s\n", member_text(edge, "name"),
+                kind_of(edge), time_of(edge, "before_s").text, time_of(edge, "after_s").text,
                 output_number(edge, "before_visits"), output_number(edge, "after_visits"),
                 same                      ? ""
                 : is_set(edge, "changed") ? "  <- "
                                           : "  ",
-                same ? "" : text_of(edge, "status"));
+                same ? "" : member_text(edge, "status"));
     }
     const json_t *changed = json_object_get(diff, "changed");
     fputs(json_array_size(changed) ? "\nChanged: " : "\nNo edge differs significantly.", out);
@@ -101,8 +97,8 @@ void flow_print_dot(FILE *out, const json_t *graph)
           "  edge [fontname=sans, fontsize=11];\n",
           out);
     json_array_foreach(json_object_get(graph, "edges"), i, edge) {
-        fprintf(out, "  \"%s\" -> \"%s\" [label=\" %s", text_of(edge, "from"), text_of(edge, "to"),
-                text_of(edge, "name"));
+        fprintf(out, "  \"%s\" -> \"%s\" [label=\" %s", member_text(edge, "from"),
+                member_text(edge, "to"), member_text(edge, "name"));
         if (json_object_get(edge, "before_s"))
             fprintf(out, "\\n %s to %s", time_of(edge, "before_s").text,
                     time_of(edge, "after_s").text);

@@ -30,10 +30,7 @@ static double throughput(const struct reading *reading)
 
 static double requests(const struct reading *reading)
 {
-    uint64_t count = 0;
-    for (int op = 0; op < OP_COUNT; op++)
-        count += reading->step->tally.ops[op];
-    return (double)count / reading->seconds;
+    return (double)tally_ops(&reading->step->tally) / reading->seconds;
 }
 
 static double utilization(const struct reading *reading)

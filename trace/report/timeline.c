@@ -70,11 +70,8 @@ static int survey_totals(void *context, const struct totals *totals, bool stands
     struct survey *survey = context;
     const uint64_t *counters = totals->tally.counters;
     struct extent extent = tally_extent(&totals->tally);
-    uint64_t ops = 0;
-    for (int op = 0; op < OP_COUNT; op++)
-        ops += totals->tally.ops[op];
-    if (ops > STRAY_REQUESTS || counters[TALLY_READ_BYTES] || counters[TALLY_WRITE_BYTES] ||
-        counters[TALLY_DISK_NS])
+    if (tally_ops(&totals->tally) > STRAY_REQUESTS || counters[TALLY_READ_BYTES] ||
+        counters[TALLY_WRITE_BYTES] || counters[TALLY_DISK_NS])
         extent_merge(&survey->busy, &extent);
     if (stands_in)
         survey->grain_ns = MAX(survey->grain_ns, totals->period_ns);

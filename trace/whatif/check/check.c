@@ -16,11 +16,6 @@
 #define LEAST_RUN 3
 #define SHOWN_DEVIATIONS 20
 
-static int take_request(void *context, const struct record *record, struct error *error)
-{
-    return windows_add(context, &record->op, record->op.tenant, error);
-}
-
 static json_t *clock_text(const struct trace *trace, int64_t time_ns)
 {
     time_t seconds = trace_info(trace)->origin.start_unix_ns / NS_PER_S +
@@ -102,10 +97,7 @@ int check_run(const struct check_plan *plan, json_t **result, struct error *erro
 {
     const struct trace_info *info = trace_info(plan->trace);
     CLEANUP(windows_free) struct windows windows = {plan->window_ns, .limit = WINDOW_LIMIT};
-    struct trace_filter requests = *plan->filter;
-    requests.kinds = TRACE_KIND(RECORD_OP);
-    int status =
-        trace_walk(plan->trace, &requests, TRACE_BY_ARRIVAL, take_request, &windows, error);
+    int status = windows_read(&windows, plan->trace, plan->filter, error);
     if (status < 0)
         return status;
     if (!windows_count(&windows.all))

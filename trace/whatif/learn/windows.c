@@ -153,6 +153,19 @@ int windows_add(struct windows *windows, const struct op_record *op, uint32_t te
     return 0;
 }
 
+static int take_request(void *context, const struct record *record, struct error *error)
+{
+    return windows_add(context, &record->op, record->op.tenant, error);
+}
+
+int windows_read(struct windows *windows, struct trace *trace, const struct trace_filter *filter,
+                 struct error *error)
+{
+    struct trace_filter requests = *filter;
+    requests.kinds = TRACE_KIND(RECORD_OP);
+    return trace_walk(trace, &requests, TRACE_BY_ARRIVAL, take_request, windows, error);
+}
+
 /* They were opened in order of time. */
 void windows_finish(struct windows *windows, int64_t origin_ns)
 {

@@ -5,7 +5,7 @@
 #include "common/error.h"
 #include "model/tree.h"
 #include "trace/format/bytes.h"
-#include "trace/record.h"
+#include "trace/reader.h"
 
 #define MEASURED_RESOURCES (RESOURCE_BACKING + 1)
 #define WINDOWS_LENGTH_NS (100 * NS_PER_MS)
@@ -46,6 +46,9 @@ void windows_free(struct windows *windows);
 /* In order of arrival, from one trace. Set-up is left out. */
 int windows_add(struct windows *windows, const struct op_record *op, uint32_t tenant,
                 struct error *error);
+/* Adds each of the selected requests, under its own tenant. */
+int windows_read(struct windows *windows, struct trace *trace, const struct trace_filter *filter,
+                 struct error *error);
 void windows_finish(struct windows *windows, int64_t origin_ns);
 
 static inline size_t windows_count(const struct buffer *all)
