@@ -162,6 +162,7 @@ test_every_command_selects_alike() {
 24576 --to 2007-02-22T17:00:01Z
 28672 --path */1
 END
+    assert_eq "$(insttrace flow t --from 1h)" 'no requests'
     assert_refused 1 "no tenant 'x'" insttrace summary t --tenant x
     assert_refused 2 'neither a time nor a mark' insttrace flow t --from lunch
 }

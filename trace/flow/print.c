@@ -36,6 +36,10 @@ static void print_graph(FILE *out, const json_t *graph)
     const json_t *edge, *largest = NULL;
     size_t i;
     bool in_background = false;
+    if (!json_array_size(json_object_get(graph, "edges"))) {
+        fputs("no requests\n", out);
+        return;
+    }
     print_requests(out, "", graph);
     fprintf(out, "\n%-24s %-9s %7s %9s %9s %6s\n", "EDGE", "", "VISITS", "A VISIT", "A REQUEST",
             "SHARE");
