@@ -111,6 +111,15 @@ static void totals_alone_are_answered_by_the_laws(UNUSED_STATE)
     assert_true(says(json_object_get(answer, "unsure"), "taken to be random"));
 }
 
+static void the_laws_say_what_they_leave_out(UNUSED_STATE)
+{
+    const char *path = readers(1, (struct load){.count = 100});
+    struct question question = {.by_laws = true};
+    assert_false(says(json_object_get(ask_with(path, DISK, question), "warnings"), "--loop"));
+    question.loops = (struct cli_list)ONE("a=open");
+    assert_true(says(json_object_get(ask_with(path, DISK, question), "warnings"), "--loop"));
+}
+
 static void totals_show_a_stream_by_its_demand(UNUSED_STATE)
 {
     int64_t transfer = MIB * NS_PER_S / 60000000;
@@ -212,6 +221,7 @@ int main(void)
         cmocka_unit_test(a_population_queues_as_the_laws_say),
         cmocka_unit_test(a_population_has_the_classes_of_characterize),
         cmocka_unit_test(totals_alone_are_answered_by_the_laws),
+        cmocka_unit_test(the_laws_say_what_they_leave_out),
         cmocka_unit_test(totals_show_a_stream_by_its_demand),
         cmocka_unit_test(a_sweep_has_a_point_for_each_value),
         cmocka_unit_test(advice_goes_to_what_limits),

@@ -203,6 +203,8 @@ int forecast_by_totals(const struct study *study, const struct changes *changes,
     forecast->doubts = json_array();
     study_say(forecast->doubts, "this comes from totals, by mean value analysis: each tenant is "
                                 "taken as a steady closed loop, all at once and in one queue");
+    if (study->question->time_ns || study->question->loops.count)
+        report_warn(report, "--time and --loop apply to a replay, so they change nothing here");
     for (uint32_t i = 0; status == 0 && i < count; i++) {
         const struct script_tenant *tenant = script_tenant(&study->script, i);
         const struct report_tenant *row = report_find(&study->measured, tenant->name);
