@@ -323,6 +323,11 @@ void inode_note_unused(struct inode *inode)
         last_removal_ns = clock_now();
 }
 
+void inodes_count_freeing(int change)
+{
+    closing_count += (uint32_t)change;
+}
+
 bool inodes_are_freeing(void)
 {
     return (removed_count > 0 && clock_now() < last_removal_ns + FORGET_DUE_NS) ||

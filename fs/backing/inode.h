@@ -95,6 +95,7 @@ void inode_move_end(struct inode_move *move);
  * returns. This waits for that, and returns whether there was anything to wait for. */
 bool inodes_await_freeing(void);
 bool inodes_are_freeing(void);
+void inodes_count_freeing(int change); /* of forgotten files that wait for their turn */
 
 /* For the rest of this folder, with inode_lock held. In inode.c: */
 struct inode *inode_find_seen(const struct statx *seen); /* or NULL; adds no reference */

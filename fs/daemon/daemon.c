@@ -19,10 +19,12 @@
 #include "fs/daemon/tracing.h"
 #include "fs/gate/gate.h"
 #include "fs/kernel/conduit.h"
+#include "fs/kernel/errands.h"
 #include "fs/kernel/workers.h"
 #include "fs/measure/collector.h"
 #include "fs/measure/meter.h"
 #include "fs/measure/recorder.h"
+#include "fs/ops/ops.h"
 #include "fs/sim/insight.h"
 #include "fs/sim/patience.h"
 #include "fs/sim/simulation.h"
@@ -125,6 +127,8 @@ static int start(struct daemon *daemon, struct error *error)
     if (status < 0)
         return status;
     live_set_mount(&mount, daemon->tracing.directory);
+    errands_start();
+    ops_start_reaper();
     status = explain(workers_start(daemon->ended_fd), error);
     return status < 0 ? status : server_start(&mount, error);
 }
@@ -160,7 +164,7 @@ static int stop(struct daemon *daemon, bool started, struct error *error)
     }
     mount_end(true);
     patience_stop();
-    bool workers_gone = workers_stop();
+    bool workers_gone = workers_stop() && errands_stop() && ops_stop_reaper();
     if (workers_gone)
         mount_close();
     int status = collector_stop(started, error);

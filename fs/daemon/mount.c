@@ -89,7 +89,7 @@ static int mount_session(const struct options *options, const struct places *pla
 
 static int answer_greeting(void)
 {
-    int status = dispatch_begin_thread();
+    int status = dispatch_begin_thread(false);
     if (status == 0) {
         poll(&(struct pollfd){protocol_channel(), POLLIN, 0}, 1, GREETING_PATIENCE_MS);
         status = dispatch_receive();

@@ -13,7 +13,8 @@
 #define LEAD (64 * KIB)
 #define WRITE_HEADERS (sizeof(struct fuse_in_header) + sizeof(struct fuse_write_in))
 #define RECEIVE_SIZE (WRITE_HEADERS + PROTOCOL_TRANSFER_LIMIT + 4 * KIB)
-#define MAPPING_SIZE (LEAD + RECEIVE_SIZE)
+#define HUGE_PAGE (2 * MIB)
+#define MAPPING_SIZE (2 * HUGE_PAGE)
 
 static struct fuse_session *session;
 
@@ -39,26 +40,28 @@ int dispatch_attach(struct fuse_session *attached)
     return fuse_session_custom_io(session, &io, fd);
 }
 
-int dispatch_begin_thread(void)
+int dispatch_begin_thread(bool takes_most_data)
 {
     AUTO_FREE struct request *made = calloc(1, sizeof(*made));
     if (!made)
         return -ENOMEM;
-    char *mapping =
+    made->mapping =
         mmap(NULL, MAPPING_SIZE, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-    if (mapping == MAP_FAILED)
+    if (made->mapping == MAP_FAILED)
         return -ENOMEM;
     request = TAKE(made);
-    request->buffer = mapping + LEAD;
+    char *start = request->mapping + -(uintptr_t)request->mapping % HUGE_PAGE;
+    request->buffer = start + LEAD;
     request->header = (struct fuse_in_header *)(request->buffer - WRITE_HEADERS);
     request->argument = request->header + 1;
+    madvise(start, HUGE_PAGE, takes_most_data ? MADV_HUGEPAGE : MADV_NOHUGEPAGE);
     return 0;
 }
 
 void dispatch_end_thread(void)
 {
     if (request)
-        munmap(request->buffer - LEAD, MAPPING_SIZE);
+        munmap(request->mapping, MAPPING_SIZE);
     free(TAKE(request));
     callers_end_thread();
     credentials_end_thread();
@@ -162,6 +165,12 @@ static void handle(void)
     }
 }
 
+/* The backing store tells of a lost write once. A second try would succeed, and hide it. */
+static bool reports_once(uint32_t opcode)
+{
+    return opcode == FUSE_FSYNC || opcode == FUSE_FSYNCDIR || opcode == FUSE_FLUSH;
+}
+
 void dispatch_serve(int64_t arrival_ns)
 {
     request->arrival_ns = arrival_ns;
@@ -169,7 +178,7 @@ void dispatch_serve(int64_t arrival_ns)
     request->is_tmpfile = request->header->opcode == PROTOCOL_TMPFILE;
     if (request->is_tmpfile)
         request->header->opcode = FUSE_CREATE;
-    request->may_repeat = true;
+    request->may_repeat = !reports_once(request->header->opcode);
     do {
         request->repeat = false;
         request->record_count = 0;

@@ -8,7 +8,8 @@
 /* Makes libfuse's replies pass through request_reply. */
 int dispatch_attach(struct fuse_session *attached);
 
-int dispatch_begin_thread(void);
+/* Gives the thread its `request`. One that takes most data is worth a huge page. */
+int dispatch_begin_thread(bool takes_most_data);
 void dispatch_end_thread(void);
 
 /* Reads one request without waiting: 0, -EAGAIN if there is none, or -ENODEV once unmounted. */

@@ -8,6 +8,8 @@
 #include "fs/kernel/workers.h"
 
 #define POLL_NS (50 * NS_PER_US)
+/* While the cores are wanted: about what a sleep and a wake-up would cost them. */
+#define CROWDED_POLL_NS (15 * NS_PER_US)
 
 /* A poll that finds nothing costs this many that do, and a debt this deep rests it. */
 #define MISS_COST 3
@@ -39,10 +41,10 @@ int64_t polling_begin(void)
         rest--;
         return 0;
     }
-    if (crowded || workers_cpus() == 1)
+    if (workers_cpus() == 1)
         return 0;
     atomic_store_explicit(&spinning, true, memory_order_relaxed);
-    return POLL_NS;
+    return crowded ? CROWDED_POLL_NS : POLL_NS;
 }
 
 void polling_end(bool found)
@@ -53,6 +55,11 @@ void polling_end(bool found)
         debt = DEBT_LIMIT - MISS_COST;
         rest = REST_WAITS;
     }
+}
+
+bool polling_is_crowded(void)
+{
+    return crowded;
 }
 
 /* The fourth field begins with the number of threads that run or wait to, this one included. */

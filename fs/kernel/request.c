@@ -175,12 +175,6 @@ void request_reply_data(const void *data, size_t size)
     reply_raw(0, data, size);
 }
 
-void request_reply_through(struct conduit *conduit, size_t size)
-{
-    request->conduit = conduit;
-    reply_raw(0, NULL, size);
-}
-
 void request_reply_error(int negative_errno)
 {
     reply_raw(negative_errno, NULL, 0);

@@ -11,13 +11,14 @@
 struct request {
     struct fuse_in_header *header;
     void *argument;
+    char *mapping;
     char *buffer;          /* page-aligned room for one transfer; a write's data is in it */
     struct caller *caller; /* NULL for a request that carries none */
     int64_t arrival_ns, backing_start_ns;
     int64_t queued_ns;           /* since then, spent waiting for a turn at the real storage */
     struct op_record records[2]; /* a copy is a read and a write */
     unsigned record_count;
-    struct conduit *conduit; /* that holds the reply's data, or NULL */
+    struct conduit *conduit; /* with the data of a reply that is not to be held, or NULL */
     bool is_tmpfile;
     bool may_repeat, repeat;
     char paths[2][PATH_SIZE];
@@ -42,8 +43,7 @@ void request_saw(const struct statx *seen);
 void request_reply(struct iovec *pieces, int count);
 
 /* For requests that libfuse never saw. */
-void request_reply_data(const void *data, size_t size);
-void request_reply_through(struct conduit *conduit, size_t size); /* is never held */
+void request_reply_data(const void *data, size_t size); /* NULL if the conduit has it */
 void request_reply_error(int negative_errno);
 
 /* For one that takes no reply. */

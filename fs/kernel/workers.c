@@ -16,6 +16,7 @@
 #include "fs/sim/simulation.h"
 
 #define STACK_SIZE MIB
+#define MAIN_WORKERS 3
 #define WATCH_NS NS_PER_MS
 #define COMPANY_NS (50 * NS_PER_MS)
 #define RETIRE_NS (5 * NS_PER_S)
@@ -37,6 +38,7 @@ static _Atomic uint64_t received;
 static _Atomic int64_t usual_backing_ns;
 static _Atomic uint32_t last_waiter;
 static _Atomic int64_t company_until; /* until then, the mount counts as having several callers */
+static _Thread_local bool paused_alone;
 static _Atomic bool stopping, watch_asleep;
 static sem_t watch_wake;
 static pthread_t watcher, last_retired;
@@ -165,11 +167,18 @@ static void retire(void)
         pthread_join(previous, NULL);
 }
 
+static void note_company(int64_t now)
+{
+    atomic_store_explicit(&company_until, now + COMPANY_NS, memory_order_relaxed);
+}
+
 static void note_waiter(uint32_t thread, int64_t now)
 {
-    if (thread == DISPATCH_ANYBODY || (thread != DISPATCH_NOBODY && thread != last_waiter)) {
+    if (thread == DISPATCH_NOBODY)
+        return;
+    if (thread != last_waiter || (thread == DISPATCH_ANYBODY && meter_backing_calls() > 0)) {
         atomic_store_explicit(&last_waiter, thread, memory_order_relaxed);
-        atomic_store_explicit(&company_until, now + COMPANY_NS, memory_order_relaxed);
+        note_company(now);
     }
 }
 
@@ -177,7 +186,7 @@ static void *work(void *unused UNUSED)
 {
     struct worker worker = {.wake = PTHREAD_COND_INITIALIZER};
     pthread_setname_np(pthread_self(), "instfs-worker");
-    if (dispatch_begin_thread() < 0) {
+    if (dispatch_begin_thread(alive <= MAIN_WORKERS) < 0) {
         listening--;
         awake--;
     } else {
@@ -202,6 +211,11 @@ static bool requests_wait(void)
     return poll(&(struct pollfd){protocol_channel(), POLLIN, 0}, 1, 0) > 0;
 }
 
+static bool another_would_help(void)
+{
+    return awake < workers_cpus() && !polling_is_crowded() && requests_wait();
+}
+
 /* Calls for another worker when one has blocked without warning, or requests are queueing. */
 static void *watch(void *unused UNUSED)
 {
@@ -212,7 +226,7 @@ static void *watch(void *unused UNUSED)
         before = received;
         if (progress)
             polling_look_around();
-        if (listening == 0 && (!progress || (awake < workers_cpus() && requests_wait()))) {
+        if (listening == 0 && (!progress || another_would_help())) {
             summon();
         } else if (!progress) {
             watch_asleep = true;
@@ -268,6 +282,12 @@ bool workers_stop(void)
     return gone;
 }
 
+bool workers_join(pthread_t thread)
+{
+    struct timespec until = clock_timespec(clock_read(CLOCK_REALTIME) + STOP_PATIENCE_NS);
+    return pthread_timedjoin_np(thread, NULL, &until) == 0;
+}
+
 void workers_may_block(void)
 {
     summon();
@@ -277,10 +297,14 @@ void workers_may_pause(void)
 {
     if (meter_now() < company_until)
         summon();
+    else
+        paused_alone = true;
 }
 
 void workers_note_backing(int64_t ns)
 {
+    if (TAKE_LEAVING(paused_alone, false) && requests_wait())
+        note_company(meter_now());
     int64_t usual = atomic_load_explicit(&usual_backing_ns, memory_order_relaxed);
     usual += (MIN(ns, 4 * SLOW_BACKING_NS) - usual) / 16;
     atomic_store_explicit(&usual_backing_ns, usual, memory_order_relaxed);

@@ -2,6 +2,8 @@
  * worker takes them all for as long as it keeps up; the others stay parked until it blocks. */
 #pragma once
 
+#include <pthread.h>
+
 #include "common/base.h"
 
 #define WORKER_LIMIT 256
@@ -12,11 +14,14 @@ int workers_start(int ended_fd);
 /* Waits for the requests in progress. False if one is still stuck in the backing store. */
 bool workers_stop(void);
 
+/* The same for a thread that serves beside the workers, and has been told to end. */
+bool workers_join(pthread_t thread);
+
 /* A handler's warning that it is about to wait: someone else listens meanwhile. */
 void workers_may_block(void);
 
-/* The same for a wait that may be short. While one thread is the only caller, there is nobody to
- * listen for, and a newcomer is noticed within two milliseconds. */
+/* The same for a wait that may be short. While requests come one by one from one thread, there is
+ * nobody to listen for, and a newcomer is noticed within two milliseconds. */
 void workers_may_pause(void);
 
 /* How long a call on the backing store took. Slow ones make every call count as blocking. */

@@ -7,7 +7,8 @@
 #include "common/clock.h"
 
 #define REPLIER_SLOTS 512
-#define CALL_BITS 9 /* above the number of workers; leaves the time over a year, and it wraps */
+#define CALL_BITS                                                                                  \
+    10 /* above the number of workers and errands; leaves the time months, and wraps */
 #define CALL_MASK ((UINT64_C(1) << CALL_BITS) - 1)
 
 #define ADD(counter, amount) __atomic_fetch_add(&(counter), amount, __ATOMIC_RELAXED)
@@ -130,6 +131,11 @@ void meter_leave_backing(int64_t now)
     uint64_t word = atomic_fetch_sub(&shared.backing, 1);
     if ((word & CALL_MASK) == 1)
         shared.backing_busy_ns += busy_since(word, now);
+}
+
+unsigned meter_backing_calls(void)
+{
+    return shared.backing & CALL_MASK;
 }
 
 int64_t meter_backing_busy(int64_t now)

@@ -22,6 +22,7 @@ bool meter_read(uint32_t tenant, struct usage *usage);
 /* Bracket each call on the backing store, which is busy while any is in progress. */
 void meter_enter_backing(int64_t now);
 void meter_leave_backing(int64_t now);
+unsigned meter_backing_calls(void); /* in progress */
 int64_t meter_backing_busy(int64_t now);
 
 /* A request is counted after its reply has gone, to keep that off its latency. A thread brackets

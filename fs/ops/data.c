@@ -4,6 +4,7 @@
 #include <sys/uio.h>
 
 #include "fs/gate/gate.h"
+#include "fs/kernel/errands.h"
 #include "fs/kernel/mapped.h"
 #include "fs/ops/shared.h"
 #include "fs/sim/simulation.h"
@@ -56,44 +57,59 @@ static bool read_on(int fd, const struct fuse_read_in *in, int flags, int64_t *d
     return true;
 }
 
-static int64_t read_data(struct handle *handle, const struct fuse_read_in *in)
+/* Reads what can be had without waiting, and returns whether that was all. */
+static bool read_at_once(struct handle *handle, const struct fuse_read_in *in, int64_t *done)
 {
-    int fd = descriptor_for(handle, in->flags, in->offset, in->size);
-    int64_t done = 0;
     int failure = 0;
-    if (fd != handle->fd) {
-        workers_may_block();
+    if (handle->cannot_try)
+        return false;
+    if (read_on(handle->fd, in, RWF_NOWAIT, done, &failure))
+        return true;
+    if (failure != -EAGAIN)
+        handle->cannot_try = true;
+    return false;
+}
+
+static int64_t read_rest(struct handle *handle, int fd, const struct fuse_read_in *in, int64_t done)
+{
+    int failure = 0;
+    if (fd != handle->fd)
         return ops_result(pread(fd, request->buffer, in->size, (off_t)in->offset));
-    }
-    if (!handle->cannot_try) {
-        if (read_on(fd, in, RWF_NOWAIT, &done, &failure))
-            return done;
-        if (failure == -EAGAIN)
-            workers_may_pause();
-        else
-            handle->cannot_try = true;
-    }
     /* The kernel's cache would take a short read for the end of the file, and fill in zeros. */
     return read_on(fd, in, 0, &done, &failure) ? done : failure;
 }
 
-/* With device=backing. What the page cache holds does not wait for a turn. */
-static int64_t read_in_turn(struct handle *handle, const struct fuse_read_in *in,
-                            struct op_record *record)
+static void reply_read(struct handle *handle, int64_t result, const void *data)
 {
-    bool buffered = descriptor_for(handle, in->flags, in->offset, in->size) == handle->fd;
+    struct op_record *record = request->records;
+    record->result = result;
+    if (result > 0)
+        note_extent(record, handle->inode, record->offset + (uint64_t)result);
+    if (result < 0)
+        request_reply_error((int)result);
+    else
+        request_reply_data(data, (size_t)result);
+}
+
+/* With device=backing. What the page cache holds does not wait for a turn. */
+static void read_in_turn(struct handle *handle, int fd, const struct fuse_read_in *in)
+{
+    struct op_record *record = request->records;
+    bool buffered = fd == handle->fd;
     enum residence residence = buffered ? gate_look(handle, record) : PAGES_ABSENT;
     int failure = 0;
-    if (residence == PAGES_ABSENT ||
-        !read_on(handle->fd, in, RWF_NOWAIT, &record->result, &failure)) {
-        if (residence != PAGES_PRESENT || failure == -EAGAIN)
+    if (residence == PAGES_ABSENT || !read_on(fd, in, RWF_NOWAIT, &record->result, &failure)) {
+        if (residence != PAGES_PRESENT || failure == -EAGAIN) {
+            workers_may_block();
             gate_enter(record);
-        record->result = read_data(handle, in);
+        }
+        record->result = read_rest(handle, fd, in, record->result);
         gate_leave();
     }
     if (buffered)
         gate_used_cache(handle, record);
-    return record->result;
+    reply_read(handle, record->result, request->buffer);
+    gate_follow_up();
 }
 
 /* A reply that is held must be a copy, as the file may change meanwhile. */
@@ -111,31 +127,39 @@ static struct conduit *try_conduit(struct handle *handle, const struct fuse_read
     return conduit_fill(handle->fd, in->offset, in->size, count);
 }
 
+static void read_freely(struct handle *handle, int fd, const struct fuse_read_in *in)
+{
+    int64_t done = 0;
+    bool buffered = fd == handle->fd;
+    if (buffered && read_at_once(handle, in, &done)) {
+        reply_read(handle, done, request->buffer);
+        return;
+    }
+    if (!buffered || !handle->cannot_try) {
+        if (errand_read(handle, fd, reply_read))
+            return;
+        workers_may_pause();
+    }
+    reply_read(handle, read_rest(handle, fd, in, done), request->buffer);
+}
+
 void ops_read(const struct fuse_read_in *in)
 {
     struct handle *handle = ops_handle(in->fh);
-    struct op_record *record = begin_transfer(OP_READ, handle, in->offset, in->size);
+    begin_transfer(OP_READ, handle, in->offset, in->size);
     /* A read for the page cache has no owner. */
     if (!(in->read_flags & FUSE_READ_LOCKOWNER) && !handle->inode->paged)
         handle->inode->paged = true;
-    bool gated = gate_concerns(handle);
-    struct conduit *conduit = NULL;
+    int fd = descriptor_for(handle, in->flags, in->offset, in->size);
+    int64_t count;
     if (in->size > PROTOCOL_TRANSFER_LIMIT)
-        record->result = -EINVAL;
-    else if (gated)
-        record->result = read_in_turn(handle, in, record);
-    else if (!(conduit = try_conduit(handle, in, &record->result)))
-        record->result = read_data(handle, in);
-    if (record->result > 0)
-        note_extent(record, handle->inode, in->offset + (uint64_t)record->result);
-    if (record->result < 0)
-        request_reply_error((int)record->result);
-    else if (conduit)
-        request_reply_through(conduit, (size_t)record->result);
+        reply_read(handle, -EINVAL, NULL);
+    else if (gate_concerns(handle))
+        read_in_turn(handle, fd, in);
+    else if ((request->conduit = try_conduit(handle, in, &count)))
+        reply_read(handle, count, NULL);
     else
-        request_reply_data(request->buffer, (size_t)record->result);
-    if (gated)
-        gate_follow_up();
+        read_freely(handle, fd, in);
 }
 
 /* Mapped pages are written for the file's opener, and leave setuid bits alone. */
@@ -198,10 +222,12 @@ void ops_write(const struct fuse_write_in *in)
     if (flags & O_DSYNC)
         record->flags |= OP_FLAG_SYNC;
     bool reaches_storage = (flags & O_DSYNC) || fd != handle->fd;
-    if (reaches_storage) {
+    if (flags & O_DSYNC)
         workers_may_block();
+    else if (reaches_storage)
+        workers_may_pause();
+    if (reaches_storage)
         gate_enter(record);
-    }
 
     record->result = write_data(handle, fd, in, flags);
     if (reaches_storage)

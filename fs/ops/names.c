@@ -1,4 +1,4 @@
-/* Looking names up, forgetting, removing and renaming them. */
+/* Looking names up, removing and renaming them. */
 #include <fcntl.h>
 
 #include "fs/ops/shared.h"
@@ -22,40 +22,6 @@ static void on_lookup(fuse_req_t req, fuse_ino_t parent_id, const char *name)
         fuse_reply_entry(req, &entry);
     else
         ops_reply_status(req, status);
-}
-
-/* Letting go of a removed file is when the backing store frees it, which its remover pays for. */
-static void forget(fuse_ino_t id, uint64_t lookups)
-{
-    struct inode *inode = request_inode(id);
-    pthread_mutex_lock(&inode_lock);
-    if (!inode->removed || inode->fd < 0) {
-        inode_put_and_unlock(inode, lookups);
-        return;
-    }
-    uint32_t remover = inode->remover;
-    pthread_mutex_unlock(&inode_lock);
-
-    if (inode->size > OPS_QUICK_BYTES)
-        workers_may_block();
-    struct op_record *record = request_begin(OP_FORGET, inode, NULL);
-    record->tenant = remover;
-    record->flags = OP_FLAG_ASYNC;
-    inode_put(inode, lookups);
-    request_end_silently();
-}
-
-static void on_forget(fuse_req_t req, fuse_ino_t id, uint64_t lookups)
-{
-    forget(id, lookups);
-    fuse_reply_none(req);
-}
-
-static void on_forget_multi(fuse_req_t req, size_t count, struct fuse_forget_data *forgets)
-{
-    for (size_t i = 0; i < count; i++)
-        forget(forgets[i].ino, forgets[i].nlookup);
-    fuse_reply_none(req);
 }
 
 static void note_removal(struct inode_move *move, struct inode *parent, const char *name)
@@ -136,8 +102,6 @@ static void on_rename(fuse_req_t req, fuse_ino_t parent, const char *name, fuse_
 void ops_add_names(struct fuse_lowlevel_ops *table)
 {
     table->lookup = on_lookup;
-    table->forget = on_forget;
-    table->forget_multi = on_forget_multi;
     table->unlink = on_unlink;
     table->rmdir = on_rmdir;
     table->rename = on_rename;

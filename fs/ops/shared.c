@@ -21,6 +21,7 @@ struct fuse_lowlevel_ops ops_table(bool kernel_checks_rights)
     ops_add_data(&table);
     ops_add_directories(&table);
     ops_add_files(&table);
+    ops_add_forgetting(&table);
     ops_add_ioctl(&table);
     ops_add_making(&table);
     ops_add_names(&table);

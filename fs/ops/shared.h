@@ -14,6 +14,7 @@ void ops_add_attributes(struct fuse_lowlevel_ops *table);
 void ops_add_data(struct fuse_lowlevel_ops *table);
 void ops_add_directories(struct fuse_lowlevel_ops *table);
 void ops_add_files(struct fuse_lowlevel_ops *table);
+void ops_add_forgetting(struct fuse_lowlevel_ops *table);
 void ops_add_ioctl(struct fuse_lowlevel_ops *table);
 void ops_add_making(struct fuse_lowlevel_ops *table);
 void ops_add_names(struct fuse_lowlevel_ops *table);

@@ -116,6 +116,19 @@ test_backing_errors_arrive_unchanged() {
     fusermount3 -u back
 }
 
+# Other calls that find no space are tried again once removed files have been freed.
+test_a_failed_sync_is_not_tried_again() {
+    need_fuse
+    mkdir -p back/faulty
+    fs-faulty back/faulty
+    mount_instfs
+    exec 3>mnt/removed
+    assert_refused 1 "No space left" sh -c 'rm mnt/removed && exec sync mnt/faulty/once'
+    exec 3>&-
+    unmount_instfs
+    fusermount3 -u back/faulty
+}
+
 test_a_stuck_backing_call_holds_up_nobody_else() {
     need_fuse
     mkdir back
@@ -126,7 +139,9 @@ test_a_stuck_backing_call_holds_up_nobody_else() {
         head -c 1 mnt/stuck >/dev/null &
         pids+=($!)
     done
-    eventually status_shows '.workers > 20'
+    sync mnt/stuck &
+    pids+=($!)
+    eventually status_shows '.workers > 21'
     head -c 1 mnt/unstick >/dev/null
     wait "${pids[@]}"
     unmount_instfs

@@ -62,6 +62,32 @@ test_fio_verifies_with_every_engine() {
     unmount_instfs
 }
 
+# The file ends within a block, and is read cold, first directly and then through the page cache.
+test_many_reads_that_wait_for_the_storage_are_right_and_counted() {
+    mount_instfs
+    local job=(--size=8M --bs=4k --verify=crc32c --verify_state_save=0 --name=deep) reader readers=()
+    fio "${job[@]}" --filename=back/f --rw=write --do_verify=0 --end_fsync=1 >/dev/null
+    run_as deep fio "${job[@]}" --filename=mnt/f --rw=randread --ioengine=libaio --iodepth=64 --direct=1 >/dev/null
+    assert_json "$(instctl status -m mnt --json)" '.tenants[] | select(.name == "deep") | .read_bytes == 8388608'
+
+    for reader in {1..16}; do
+        head -c 1000001 /dev/urandom >"back/$reader"
+    done
+    sync back/*
+    for reader in {1..16}; do
+        dd if="back/$reader" iflag=nocache count=0 status=none
+    done
+    for reader in {1..16}; do
+        dd if="mnt/$reader" of="copy$reader" bs=300000 status=none &
+        readers+=($!)
+    done
+    wait "${readers[@]}"
+    for reader in {1..16}; do
+        cmp "back/$reader" "copy$reader"
+    done
+    unmount_instfs
+}
+
 scan() { # TENANT FILE BLOCKS
     run_as "$1" dd if="mnt/$2" of=/dev/null bs=4k count="$3" status=none
 }

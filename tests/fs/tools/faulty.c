@@ -1,7 +1,7 @@
 /* usage: fs-faulty MOUNTPOINT
  * A backing store that misbehaves. Reading, writing or syncing the file EIO, EDQUOT or ENOSPC fails
- * with that error; closing `close` fails; reading `slow` takes 50 ms; and a read of `stuck` waits
- * until `unstick` is read. */
+ * with that error; closing `close` fails; the first sync of `once` fails; reading `slow` takes
+ * 50 ms; and a read or sync of `stuck` waits until `unstick` is read. */
 #define FUSE_USE_VERSION 314
 
 #include <fuse.h>
@@ -20,6 +20,12 @@ static int fault_of(const char *path)
             return -faults[i];
     }
     return 0;
+}
+
+static void stick(const char *path)
+{
+    while (strcmp(path, "/stuck") == 0 && !unstuck)
+        usleep(10000);
 }
 
 static int on_getattr(const char *path, struct stat *status, struct fuse_file_info *info UNUSED)
@@ -45,8 +51,7 @@ static int on_read(const char *path, char *buffer, size_t size, off_t offset UNU
         unstuck = true;
     if (strcmp(path, "/slow") == 0)
         usleep(50000);
-    while (strcmp(path, "/stuck") == 0 && !unstuck)
-        usleep(10000);
+    stick(path);
     memset(buffer, 0, size);
     return fault_of(path) ? fault_of(path) : (int)size;
 }
@@ -59,6 +64,10 @@ static int on_write(const char *path, const char *data UNUSED, size_t size, off_
 
 static int on_fsync(const char *path, int only_data UNUSED, struct fuse_file_info *info UNUSED)
 {
+    static _Atomic bool told;
+    stick(path);
+    if (strcmp(path, "/once") == 0 && !atomic_exchange(&told, true))
+        return -ENOSPC;
     return fault_of(path);
 }
 
