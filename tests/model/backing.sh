@@ -100,4 +100,54 @@ test_data_is_safe_while_the_settings_change() {
     unmount_instfs
 }
 
+endless_read() { # TENANT FILE
+    exec instctl run -m mnt --tenant "$1" -- dd if="mnt/$2" of=/dev/null bs=4k status=none
+}
+
+# Tenant a may have one read in flight while b competes, and that one is stuck.
+block_the_gate() {
+    need_fuse
+    mkdir back
+    fs-faulty back
+    mount_instfs --device backing --set scheduler=quanta --set device.channels=1
+    endless_read a stuck &
+    BLOCKERS=($!)
+    eventually holds '.a.demand_s.disk > 0'
+    endless_read b slow &
+    BLOCKERS+=($!)
+    eventually holds '.b.read_bytes > 0'
+}
+
+unblock_the_gate() {
+    head -c 1 back/unstick >/dev/null
+    kill "${BLOCKERS[@]}" "$@"
+    wait
+    unmount_instfs
+    fusermount3 -u back
+}
+
+test_a_program_that_waits_for_its_turn_can_be_ended() {
+    block_the_gate
+    local status=0 ops
+    ops=$(tenants | jq .a.ops)
+    endless_read a other &
+    eventually holds ".a.ops > $ops + 1"
+    sleep 0.1
+    kill $!
+    wait $! || status=$?
+    assert_eq "$status" 143
+    unblock_the_gate
+}
+
+test_a_long_queue_does_not_use_up_the_workers() {
+    block_the_gate
+    instctl run -m mnt --tenant a -- fio --name=many --thread --numjobs=260 --filename=mnt/other \
+        --size=4k --invalidate=0 --time_based --runtime=1h >fio.log &
+    eventually holds '.workers > 192 and .a.read_bytes > 1000 * 4096'
+    local served
+    served=$(tenants | jq .b.read_bytes)
+    eventually holds ".b.read_bytes > $served"
+    unblock_the_gate $!
+}
+
 run_tests "$@"
