@@ -17,7 +17,7 @@ static const char style[] =
     "section{display:grid;grid-template-columns:repeat(auto-fill,minmax(min(460px,100%),1fr));"
     "gap:12px;align-items:start}\n"
     "section>:not(figure){grid-column:1/-1}p{margin:0}.faint,footer,dt{color:var(--faint)}\n"
-    "figure,.table,pre{margin:0;padding:12px 14px;background:var(--card);"
+    "figure,.table{margin:0;padding:12px 14px;background:var(--card);"
     "border:1px solid var(--rule);border-radius:6px;overflow-x:auto;break-inside:avoid}\n"
     "figcaption{font-weight:600}footer{margin-top:28px;font-size:13px}\n"
     ".lead{font-size:18px;font-weight:600}\n"
@@ -93,15 +93,6 @@ void html_lead(FILE *out, const char *format, ...)
 void html_warning(FILE *out, const char *format, ...)
 {
     PUT_FORMATTED(out, "<p class=\"warning\">", format, "</p>\n");
-}
-
-void html_preformatted(FILE *out, const char *text)
-{
-    AUTO_FREE char *copy = strdup(text);
-    fputs("<pre>", out);
-    for (char *rest = copy; rest && *rest;)
-        put_element(out, "", strsep(&rest, "\n"), "\n");
-    fputs("</pre>\n", out);
 }
 
 static void put_title(FILE *out, const char *title, bool of_numbers)

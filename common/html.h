@@ -21,7 +21,6 @@ void html_section(FILE *out, const char *format, ...) PRINTF(2, 3);
 void html_paragraph(FILE *out, const char *format, ...) PRINTF(2, 3);
 void html_lead(FILE *out, const char *format, ...) PRINTF(2, 3); /* the main finding */
 void html_warning(FILE *out, const char *format, ...) PRINTF(2, 3);
-void html_preformatted(FILE *out, const char *text);
 
 /* `titles` ends with NULL; a column of numbers has a > before its title. Start each row with
  * html_row. */

@@ -17,6 +17,5 @@ struct usage {
     struct histogram latency;
 };
 
-void usage_merge(struct usage *into, const struct usage *other);
 void usage_subtract(struct usage *from, const struct usage *earlier);
 uint64_t usage_ops(const struct usage *usage); /* of all kinds */

@@ -51,7 +51,7 @@ page_text() { # FILE
 
 # A whole HTML page, whose only elements are our own, and which refers to nothing outside itself.
 assert_self_contained() { # FILE
-    local own='html|head|meta|link|title|style|body|section|footer|h1|h2|p|pre|div|span|i|table|tr|th|td'
+    local own='html|head|meta|link|title|style|body|section|footer|h1|h2|p|div|span|i|table|tr|th|td'
     own+='|dl|dt|dd|figure|figcaption|svg|g|path|text|rect|circle|!DOCTYPE'
     assert_eq "$(grep -o '<[^/][^ >]*' "$1" | grep -vxE "<($own)" | sort -u)" "" "foreign elements"
     assert_eq "$(grep -oE '(src|href)="[^"]*"|url\(|="-?(nan|inf)|[ML]-?(nan|inf)\b' "$1")" 'href="data:,"'

@@ -92,7 +92,6 @@ static void pages_escape_everything(UNUSED_STATE)
         html_begin(out, HOSTILE, HOSTILE);
         html_section(out, "%s", HOSTILE);
         html_paragraph(out, "%s", HOSTILE);
-        html_preformatted(out, HOSTILE);
         html_table(out, (const char *const[]){HOSTILE, NULL});
         html_row(out);
         html_cell(out, HOSTILE);
