@@ -320,6 +320,15 @@ static bool side_is_set(const struct device_side *side)
     return side->position != SETTING_UNSET || side->bandwidth != SETTING_UNSET;
 }
 
+static int check_cache(int64_t bytes, struct error *error)
+{
+    if (bytes <= 0 || bytes >= (int64_t)BLOCK_BYTES)
+        return 0;
+    return error_set(error, -EINVAL,
+                     "a cache of %d bytes holds no block; give a unit, as in %dM, or 0 for none",
+                     (int)bytes, (int)bytes);
+}
+
 int settings_check(const struct settings *settings, struct error *error)
 {
     if (settings->device == DEVICE_CUSTOM && !side_is_set(&settings->device_both) &&
@@ -329,8 +338,13 @@ int settings_check(const struct settings *settings, struct error *error)
                          "device=custom has no speed; set device.position and "
                          "device.bandwidth");
     uint64_t partitions = 0;
-    for (size_t i = 0; i < settings->tenant_count; i++)
+    int status = check_cache(settings->cache, error);
+    for (size_t i = 0; i < settings->tenant_count && status == 0; i++) {
         partitions += (uint64_t)MAX(settings->tenants[i].cache, 0);
+        status = check_cache(settings->tenants[i].cache, error);
+    }
+    if (status < 0)
+        return status;
     if (partitions > (uint64_t)settings->cache)
         return error_set(error, -EINVAL,
                          "the tenants' partitions add up to %s, more than cache=%s; "

@@ -13,6 +13,8 @@ test_bad_input_is_refused_and_changes_nothing() {
     printf 'cache = 1M\ndevice = floppy\n' >bad.ini
     assert_refused 2 "device" instfs --set devise=hdd back mnt
     assert_refused 2 "lots" instfs --cache lots back mnt
+    assert_refused 2 "as in 64M" instfs --cache 64 back mnt
+    assert_refused 2 "as in 8M" instfs --set tenant.a.cache=8 back mnt
     assert_refused 2 "bad.ini:2" instfs --config bad.ini back mnt
     assert_refused 2 "sideways" instfs -o sideways back mnt
     assert_refused 2 "MOUNTPOINT" instfs back
