@@ -77,6 +77,8 @@ int surface_check(const struct surface *surface, struct need *need, struct error
     size_t size = grid_size(&surface->grid);
     struct quadratic quadratic;
     int result = 0;
+    if (surface->checks && !surface->samples)
+        return error_set(error, -EINVAL, "--validate tests a fit; give --samples too");
     if (surface->samples && surface->samples < size)
         result = quadratic_init(&quadratic, &surface->grid, surface->samples, error);
     *need = (struct need){0};

@@ -12,9 +12,10 @@
 /* All that decides the measurements. The mount's own values of the factors do not. */
 static json_t *conditions_of(const struct surface *surface, const json_t *result)
 {
-    static const char *const keys[] = {
-        "directory",  "tenant",  "workloads",  "factors", "fixed",  "threshold_s",
-        "percentile", "trial_s", "confidence", "samples", "checks", "target_accuracy"};
+    static const char *const keys[] = {"directory",  "tenant",      "workloads",  "factors",
+                                       "fixed",      "threshold_s", "percentile", "trial_s",
+                                       "confidence", "samples",     "checks",     "target_accuracy",
+                                       "search"};
     json_t *settings = json_deep_copy(json_object_get(result, "settings")) ?: json_object();
     for (size_t i = 0; i < surface->grid.factor_count; i++)
         json_object_del(settings, surface->grid.factors[i].key);

@@ -91,6 +91,7 @@ test_mistakes_are_refused() {
     assert_refused 2 "sets its own pace" instbench peak bonnie --dir .
     assert_refused 2 "--percentile" instbench peak --percentile 200 --dir .
     assert_refused 2 "name at least one factor" instbench surface --dir .
+    assert_refused 2 "give --samples too" instbench surface --factor read-frac=0,1 --validate 1 --dir .
     assert_refused 2 "cache" instbench surface --factor cahce=1M,2M --dir .
     assert_refused 2 "out of range" instbench surface --factor read-frac=0,2 --dir .
     assert_refused 2 "needs 3 samples" instbench surface -f seq-frac=0,0.1,0.5,1 --samples 2 --dir .
