@@ -99,9 +99,11 @@ static void take_turn(void)
     STAILQ_FOREACH(errand, &taken, link)
     prepare(errand);
 
+    int64_t before = meter_now();
     /* What the kernel has no memory for now stays queued for the next turn. */
     if (io_uring_submit_and_wait(&ring, 1) < 0)
         usleep(100);
+    meter_note_sleep(meter_now() - before);
 
     pthread_mutex_lock(&lock);
     asleep = false;

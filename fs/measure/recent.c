@@ -78,7 +78,7 @@ static void count(struct tally table[SLOTS], uint64_t key, const struct op_recor
 static void note_if_slow(struct window *window, const struct op_record *op)
 {
     struct op_record *slot = &window->slowest[window->quickest];
-    if (op->latency_ns <= slot->latency_ns)
+    if (op->latency_ns <= slot->latency_ns || !record_is_awaited(op))
         return;
     free((char *)slot->path);
     *slot = *op;
