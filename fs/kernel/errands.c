@@ -14,6 +14,9 @@
 /* Up to so many at once, a worker for each is quicker. */
 #define FEW_CALLS 4
 
+/* A larger read is mostly copying, which workers spread over the cores. */
+#define LARGEST_READ (128 * KIB)
+
 /* Past either limit, a request takes a worker instead. */
 #define ERRAND_LIMIT 511
 #define BYTE_LIMIT (16 * MIB)
@@ -32,7 +35,7 @@ struct errand {
     struct fuse_in_header header;
     int64_t backing_start_ns;
     struct op_record record;
-    char path[];
+    char path[]; /* and then the data */
 };
 
 STAILQ_HEAD(errands, errand);
@@ -84,7 +87,6 @@ static void complete(struct errand *errand, int result)
     request->record_count = 1;
     errand->finish(errand->handle, result < 0 ? result : (int64_t)errand->done, errand->data);
     give_room_back(errand->size);
-    free(errand->data);
     free(errand);
 }
 
@@ -155,30 +157,33 @@ bool errands_stop(void)
     return true;
 }
 
+/* Aligned by hand, because glibc's aligned blocks leave splinters that keep them from being reused.
+ */
 static struct errand *make_errand(size_t size)
 {
     const struct op_record *record = request->records;
     size_t path_size = record_text_size(record->path);
-    AUTO_FREE struct errand *errand = malloc(sizeof(*errand) + path_size);
-    void *data = NULL;
-    if (!errand || posix_memalign(&data, DIRECT_ALIGNMENT, size) != 0)
+    struct errand *errand = malloc(sizeof(*errand) + path_size + DIRECT_ALIGNMENT + size);
+    if (!errand)
         return NULL;
+    char *space = errand->path + path_size;
     *errand = (struct errand){
-        .data = data,
+        .data = space + -(uintptr_t)space % DIRECT_ALIGNMENT,
         .size = size,
         .header = *request->header,
         .backing_start_ns = request->backing_start_ns,
         .record = *record,
     };
     errand->record.path = memcpy(errand->path, record->path, path_size);
-    return TAKE(errand);
+    return errand;
 }
 
 bool errand_read(struct handle *handle, int fd, errand_finish *finish)
 {
     size_t size = request->records[0].size;
     /* On other filesystems, io_uring would run the read on one of a few threads of its own. */
-    if (!running || !handle->is_local || size == 0 || meter_backing_calls() <= FEW_CALLS)
+    if (!running || !handle->is_local || size == 0 || size > LARGEST_READ ||
+        meter_backing_calls() <= FEW_CALLS)
         return false;
     bool has_room = ++errand_count <= ERRAND_LIMIT;
     has_room &= (byte_count += size) <= BYTE_LIMIT;

@@ -78,7 +78,7 @@ test_many_reads_that_wait_for_the_storage_are_right_and_counted() {
         dd if="back/$reader" iflag=nocache count=0 status=none
     done
     for reader in {1..16}; do
-        dd if="mnt/$reader" of="copy$reader" bs=300000 status=none &
+        dd if="mnt/$reader" of="copy$reader" bs=100000 status=none &
         readers+=($!)
     done
     wait "${readers[@]}"
