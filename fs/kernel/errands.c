@@ -186,7 +186,7 @@ bool errand_read(struct handle *handle, int fd, errand_finish *finish)
         meter_backing_calls() <= FEW_CALLS)
         return false;
     bool has_room = ++errand_count <= ERRAND_LIMIT;
-    has_room &= (byte_count += size) <= BYTE_LIMIT;
+    has_room &= atomic_fetch_add(&byte_count, size) + size <= BYTE_LIMIT;
     struct errand *errand = has_room ? make_errand(size) : NULL;
     if (!errand) {
         give_room_back(size);
