@@ -165,8 +165,9 @@ test_swapped_symlinks_lead_nowhere() {
             [[ -d kept ]] && rm -rf d && mv kept d
         done &
         cd "$T/mnt/home"
-        for _ in {1..150}; do
-            cat d/f; echo harmless >>d/f; chmod 666 d/f; touch d/planted
+        # The kernel keeps what it saw of a name for a second, so the real one may be long in coming.
+        for ((round = 0; round < 150 || (!found && SECONDS < 60); round++)); do
+            cat d/f && found=1; echo harmless >>d/f; chmod 666 d/f; touch d/planted
         done
         touch stop; wait' >seen 2>/dev/null
     unmount_instfs
