@@ -14,7 +14,9 @@
 #define WRITE_HEADERS (sizeof(struct fuse_in_header) + sizeof(struct fuse_write_in))
 #define RECEIVE_SIZE (WRITE_HEADERS + PROTOCOL_TRANSFER_LIMIT + 4 * KIB)
 #define HUGE_PAGE (2 * MIB)
-#define MAPPING_SIZE (2 * HUGE_PAGE)
+#define MAPPING_SIZE (2 * HUGE_PAGE) /* holds one that is aligned */
+
+_Static_assert(LEAD + RECEIVE_SIZE <= HUGE_PAGE, "a request fits a huge page");
 
 static struct fuse_session *session;
 

@@ -99,7 +99,7 @@ static void take_turn(void)
     pthread_mutex_unlock(&lock);
     struct errand *errand;
     STAILQ_FOREACH(errand, &taken, link)
-    prepare(errand);
+        prepare(errand);
 
     int64_t before = meter_now();
     /* What the kernel has no memory for now stays queued for the next turn. */
@@ -157,8 +157,7 @@ bool errands_stop(void)
     return true;
 }
 
-/* Aligned by hand, because glibc's aligned blocks leave splinters that keep them from being reused.
- */
+/* Aligned by hand: the splinters that glibc leaves beside aligned blocks prevent their reuse. */
 static struct errand *make_errand(size_t size)
 {
     const struct op_record *record = request->records;

@@ -7,8 +7,8 @@
 #include "common/clock.h"
 
 #define REPLIER_SLOTS 512
-#define CALL_BITS                                                                                  \
-    10 /* above the number of workers and errands; leaves the time months, and wraps */
+/* Above the number of workers and errands. That leaves the time months, and it wraps. */
+#define CALL_BITS 10
 #define CALL_MASK ((UINT64_C(1) << CALL_BITS) - 1)
 
 #define ADD(counter, amount) __atomic_fetch_add(&(counter), amount, __ATOMIC_RELAXED)
